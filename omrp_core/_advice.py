@@ -1,0 +1,104 @@
+"""What limits an assessment's bound, judged from the run itself."""
+
+import numpy as np
+
+from ._candidate import Candidate
+from ._engine import Outcome, Plan, evaluate_all
+from ._errors import InputError, ScenarioError
+from ._evaluation import sign
+from ._interfaces import Estimator, Problem
+from ._results import Limit
+from ._samplers import LatinHypercube
+from ._values import Array, Interval
+from ._workers import Workers
+
+_STRATA = 8
+
+
+def all_zero(outcome: Outcome) -> bool:
+    return bool(outcome.differences[0].batch_means.max() <= 1e-10 * outcome.scale)
+
+
+def advise(
+    problem: Problem,
+    candidate: Candidate,
+    estimator: Estimator,
+    plan: Plan,
+    outcome: Outcome,
+    interval: Interval,
+    uniforms: Array | None,
+    workers: Workers,
+) -> tuple[Limit, str]:
+    """The limit and one line about it. `uniforms` is given only if the sample was i.i.d."""
+    if all_zero(outcome):
+        return "none", "No batch found a better solution; a larger batch is the stricter test."
+    gap, margin = max(interval.gap, 0.0), interval.upper - interval.gap
+    limit: Limit
+    if margin > gap:
+        limit, text = "samples", "The sampling margin is most of the bound: use more samples"
+    elif outcome.slacks.mean() > gap / 2:
+        return "time_limit", "The solver's slack is most of the estimate: give it more time."
+    elif (saving := _rival_saving(problem, candidate, plan, outcome, workers)) is None:
+        return "batch_size_or_candidate", (
+            "The estimate is most of the bound: use a larger batch or a better candidate."
+        )
+    elif saving > gap / 2:
+        return "candidate", (
+            f"A batch's solution beats the candidate by {saving:.4g} on the other scenarios, "
+            "which is most of the estimate: find a better candidate."
+        )
+    else:
+        limit = "batch_size"
+        text = (
+            "The estimate is mostly bias, as a typical batch's solution gains little on the other "
+            "scenarios: more samples will not help, so use a larger batch"
+        )
+    if uniforms is not None and plan.block >= _STRATA and _accepts_hypercubes(estimator, plan):
+        share = _additive_share(uniforms[plan.held], outcome.differences[0].scenario_means)
+        if share >= 0.5:
+            text += f", or sampler lhs, which would remove about {share:.0%} of the variance"
+    return limit, text + "."
+
+
+def _rival_saving(
+    problem: Problem, candidate: Candidate, plan: Plan, outcome: Outcome, workers: Workers
+) -> float | None:
+    """How much the central batch solution gains on the candidate outside its own batch.
+
+    That much of the estimate is a real gap. The rest is the batches' fit to their own scenarios.
+    """
+    others = np.ones(len(outcome.scenarios), dtype=bool)
+    others[plan.batches[outcome.rival_batch : outcome.rival_batch + 1].indices()[0]] = False
+    if others.sum() < 3 * plan.batches.size:
+        return None
+    if np.abs(outcome.rival - candidate.x).max() <= 1e-9 * np.abs(candidate.x).max():
+        return 0.0
+    try:
+        rival = evaluate_all(problem, outcome.rival, outcome.scenarios, len(plan.parts), workers)
+    except ScenarioError:  # Without complete recourse it may be infeasible outside its batch.
+        return None
+    return sign(problem) * float((outcome.candidate_values - rival)[others].mean())
+
+
+def _accepts_hypercubes(estimator: Estimator, plan: Plan) -> bool:
+    try:
+        estimator.check(plan.batches, LatinHypercube())
+    except InputError:
+        return False
+    return True
+
+
+def _additive_share(uniforms: Array, values: Array) -> float:
+    """The share of the variance due to single coordinates: what a Latin hypercube removes."""
+    centred = values - values.mean()
+    total = float(centred @ centred)
+    if total == 0:
+        return 0.0
+    explained = 0.0
+    for column in uniforms.T:
+        strata = (column * _STRATA).astype(np.intp)
+        sums, counts = np.bincount(strata, centred), np.maximum(np.bincount(strata), 1)
+        explained += float((sums**2 / counts).sum())
+    # Subtract what pure noise would explain, and two standard errors of that.
+    noise = (_STRATA - 1) * uniforms.shape[1]
+    return min(explained / total - (noise + 2 * (2 * noise) ** 0.5) / len(values), 0.99)  # type: ignore[no-any-return]

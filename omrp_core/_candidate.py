@@ -1,0 +1,54 @@
+"""Turning what the caller gave into a checked candidate."""
+
+import os
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from ._arguments import listed
+from ._errors import InputError
+from ._files.candidates import arrange, read_candidate
+from ._interfaces import Problem
+from ._results import SolveResult
+from ._values import Array
+
+CandidateLike: TypeAlias = ArrayLike | Mapping[str, float] | os.PathLike[str] | SolveResult
+
+ROUNDING = 1e-5
+_SOLVER_NOISE = 1e-8
+
+
+@frozen(eq=False)
+class Candidate:
+    """`rounded` says that it misses a rule by rounding. `origin` is its sample's digest."""
+
+    x: Array
+    warnings: tuple[str, ...] = ()
+    rounded: bool = False
+    origin: str | None = None
+
+
+def make_candidate(problem: Problem, given: CandidateLike, *warnings: str) -> Candidate:
+    names, origin = list(problem.variables), None
+    if isinstance(given, SolveResult):
+        given, origin = given.solution, given.sample_digest
+    if isinstance(given, str | os.PathLike):
+        x, origin = read_candidate(given, names)
+    else:
+        x = arrange(given, names)
+    x.flags.writeable = False
+    missed = [(v.amount / max(1.0, abs(v.scale)), v) for v in problem.violations(x)]
+    if broken := [v for size, v in missed if not size <= ROUNDING]:
+        rules = listed((f"{v.rule} by {v.amount:.6g}" for v in broken), 5)
+        raise InputError(f"it is not feasible: it breaks {rules}", "candidate")
+    if slight := [v for size, v in missed if size > _SOLVER_NOISE]:
+        rules = listed((f"{v.rule} by {v.amount:.3g}" for v in slight), 5)
+        warnings += (f"The candidate misses {rules}. This was accepted as rounding.",)
+    return Candidate(x, warnings, bool(slight), origin)
+
+
+def by_name(problem: Problem, x: Array) -> dict[str, float]:
+    return dict(zip(problem.variables, (np.asarray(x, dtype=float) + 0.0).tolist(), strict=True))

@@ -1,0 +1,147 @@
+"""The commands. Each passes its options to the library and prints what comes back."""
+
+import json
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from .. import __version__, assess, solve, study
+from .._files.disk import check_writable
+from .._problems import find_problem, make_problem
+from .._record import Record
+from . import listing
+from .environment import cluster_executor, output_to_stderr
+from .options import shared
+
+R = TypeVar("R", bound=Record)
+
+_COMPONENTS = "sampler solver estimator settings rng time_limit workers cluster json"
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="omrp", message="%(prog)s %(version)s")
+def omrp() -> None:
+    """How far from optimal is a decision for a stochastic program?
+
+    PROBLEM is a registered name such as nvd, an SMPS instance, or file.py[:name], which is run.
+    """
+
+
+def _run(
+    function: Callable[..., R],
+    source: str,
+    settings: dict[str, str],
+    cluster: str | None,
+    as_json: bool,
+    **options: Any,
+) -> R:
+    given = {name: value for name, value in options.items() if value is not None}
+    with output_to_stderr():
+        problem = make_problem(find_problem(source), settings)
+        with cluster_executor(cluster) as executor:
+            result = function(problem, executor=executor, progress=sys.stderr.isatty(), **given)
+    click.echo(result.to_json() if as_json else str(result))
+    return result
+
+
+@omrp.command("assess")
+@shared("source candidate batch_size batch_exponent samples gamma scenarios confidence scheme")
+@shared(_COMPONENTS)
+@click.option("--plot", metavar="FILE", help="Draw the batch gaps to a .png, .svg or .pdf file.")
+@click.option("--output", metavar="FILE", help="Save the result as JSON.")
+def assess_command(plot: str | None, output: str | None, **options: Any) -> None:
+    """Give a confidence interval on a candidate's optimality gap."""
+    if output is not None:
+        check_writable(output, "output")
+    if plot is not None:
+        from .._figures import figure_format
+
+        figure_format(plot)
+        check_writable(plot, "plot")
+    result = _run(assess, **options)
+    if output is not None:
+        result.save(output)
+    if plot is not None:
+        result.plot(plot)
+
+
+@omrp.command("solve")
+@shared("source solve_samples scenarios")
+@click.option("--exact", is_flag=True, help="Solve the true problem, if it is small enough.")
+@click.option(
+    "--tolerance",
+    metavar="AMOUNT",
+    help="Solve and assess in rounds until the gap is within this, such as 250 or 0.5%.",
+)
+@click.option("--max-seconds", type=float, metavar="SECONDS", help="End the rounds (exit code 3).")
+@shared(f"confidence first_batch_size gamma {_COMPONENTS}")
+@click.option("--output", metavar="FILE", help="Save the result as JSON, for --candidate.")
+def solve_command(output: str | None, **options: Any) -> int:
+    """Make a candidate: from a sample, exactly, or to a tolerance."""
+    if output is not None:
+        check_writable(output, "output")
+    result = _run(solve, **options)
+    if output is not None:
+        result.save(output)
+    return 3 if result.met is False else 0
+
+
+@omrp.command("study")
+@shared("source candidate batch_sizes batch_exponent samples gammas")
+@click.option("--replications", type=int, metavar="N", help="Default: 1000.")
+@click.option("--true-gap", type=float, metavar="GAP", help="Default: the problem's, if known.")
+@shared(f"confidence scheme {_COMPONENTS}")
+@click.option("--output", metavar="DIR", help="For results, figures and progress. It resumes.")
+def study_command(**options: Any) -> None:
+    """Repeat the assessment to measure variance reduction and coverage."""
+    _run(study, **options)
+
+
+@omrp.command("describe")
+@shared("source settings json")
+def describe_command(source: str, settings: dict[str, str], as_json: bool) -> None:
+    """Show a problem's variables, parameters, sizes, options and solvers."""
+    with output_to_stderr():
+        facts = listing.describe(find_problem(source), settings)
+    if as_json:
+        click.echo(json.dumps(facts, indent=2, allow_nan=False))
+    else:
+        listing.print_description(facts)
+
+
+@omrp.command("plugins")
+@shared("json")
+def plugins_command(as_json: bool) -> None:
+    """List the installed components, and the plugins that failed to load."""
+    with output_to_stderr():
+        facts = listing.plugins()
+    if as_json:
+        click.echo(json.dumps(facts, indent=2))
+    else:
+        listing.print_plugins(facts)
+
+
+@omrp.command("check")
+@click.argument("name")
+@click.option("--problem", metavar="PROBLEM", help="The problem to test a solver on.")
+@shared("settings json")
+def check_command(name: str, problem: str | None, settings: dict[str, str], as_json: bool) -> int:
+    """Test a problem, solver, sampler, scheme or estimator against the rules of its interface.
+
+    NAME is a registered name, an SMPS instance or file.py[:name].
+    """
+    from ..testing import checks
+
+    with output_to_stderr():
+        results = [(str(one), one.failure()) for one in checks(name, problem, **settings)]
+    failed = sum(failure is not None for _, failure in results)
+    if as_json:
+        rows = [{"check": title, "failure": failure} for title, failure in results]
+        click.echo(json.dumps({"format": 1, "passed": not failed, "checks": rows}, indent=2))
+    else:
+        for title, failure in results:
+            click.echo(f"ok      {title}" if failure is None else f"FAILED  {failure}")
+        click.echo(f"\n{len(results) - failed} of {len(results)} checks passed.")
+    return 1 if failed else 0

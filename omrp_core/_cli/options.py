@@ -1,0 +1,104 @@
+"""The options that the commands share. Each has the name of the library's argument."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _option(*names: str, metavar: str, help: str, **settings: Any) -> Callable[[Any], Any]:
+    return click.option(*names, metavar=metavar, help=help, **settings)
+
+
+def _settings(context: click.Context, option: click.Parameter, pairs: list[str]) -> dict[str, str]:
+    found = {}
+    for pair in pairs:
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not name or not equals:
+            raise click.BadParameter(f"{pair!r} must be NAME=VALUE, such as price=20")
+        if name in found:
+            raise click.BadParameter(f"{name} is set twice")
+        found[name] = value
+    return found
+
+
+def _sizes(context: click.Context, option: click.Parameter, text: str | None) -> list[int] | None:
+    try:
+        return None if text is None else [int(part) for part in text.split(",")]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} must be whole numbers, such as 100,200") from None
+
+
+_OPTIONS = {
+    "source": click.argument("source", metavar="PROBLEM"),
+    "candidate": _option(
+        "--candidate",
+        metavar="VALUES|FILE",
+        help="Such as 1,2,3 or a=1,b=2, or a file. Default: the problem's own, or else the "
+        "solution of a separate sample.",
+    ),
+    "batch_size": _option(
+        "-m", "--batch-size", type=int, metavar="M", help="Default: 100, or n/30 if n is known."
+    ),
+    "batch_sizes": _option(
+        "-m", "--batch-size", callback=_sizes, metavar="M,…", help="Batch sizes. Default: 100."
+    ),
+    "first_batch_size": _option(
+        "-m", "--batch-size", type=int, metavar="M", help="That of the first round. Default: 40."
+    ),
+    "batch_exponent": _option(
+        "--batch-exponent", type=float, metavar="R", help="Set the batch size to floor(n^R)."
+    ),
+    "samples": _option("-n", "--samples", type=int, metavar="N", help="Default: 30m."),
+    "solve_samples": _option(
+        "-n", "--samples", type=int, metavar="N", help="Scenarios to solve. Default: 1000."
+    ),
+    "gamma": _option(
+        "--gamma",
+        metavar="SHIFT",
+        help="Scenarios between batch starts, or a fraction of m such as 1/3. Default: 1/4.",
+    ),
+    "gammas": _option(
+        "--gamma",
+        callback=lambda context, option, text: None if text is None else text.split(","),
+        metavar="SHIFT,…",
+        help="Counts, or fractions of m. Default: 1/1,1/2,1/4.",
+    ),
+    "scenarios": _option(
+        "--scenarios", metavar="FILE", help="A CSV, TSV or .npy file whose rows are the sample."
+    ),
+    "confidence": _option("--confidence", type=float, metavar="LEVEL", help="Default: 0.9."),
+    "scheme": _option("--scheme", metavar="NAME", help="Default: variable."),
+    "sampler": _option("--sampler", metavar="NAME", help="Default: iid."),
+    "solver": _option("--solver", metavar="NAME", help="Default: the fastest exact one."),
+    "estimator": _option("--estimator", metavar="NAME", help="Default: omrp."),
+    "settings": _option(
+        "--set",
+        "settings",
+        multiple=True,
+        callback=_settings,
+        metavar="NAME=VALUE",
+        help="An option of the problem. `omrp describe` lists them.",
+    ),
+    "rng": _option("--seed", "rng", type=int, metavar="SEED", help="Default: fresh, and reported."),
+    "time_limit": _option(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="For each batch. The interval stays valid.",
+    ),
+    "workers": _option("--workers", type=int, metavar="N", help="Local processes. Default: 1."),
+    "cluster": _option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler."),
+    "json": click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+}
+
+
+def shared(names: str) -> Callable[[F], F]:
+    def decorate(command: F) -> F:
+        for name in reversed(names.split()):
+            command = _OPTIONS[name](command)
+        return command
+
+    return decorate

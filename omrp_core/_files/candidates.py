@@ -1,0 +1,192 @@
+"""Candidates by name or by position: inline, as JSON, as delimited text or as .npy."""
+
+import json
+import numbers
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._arguments import listed
+from .._errors import InputError
+from .._values import Array
+from .disk import as_npy, decodings, read_bytes
+from .numbers import is_number, parse_numbers
+from .tables import DELIMITERS, Names, Row, find_header, join_brackets, read_table, rows
+
+
+def read_candidate(
+    source: str | os.PathLike[str], names: Sequence[str]
+) -> tuple[Array, str | None]:
+    """The values, and the digest of the scenarios that made them if the file records it."""
+    text = os.fspath(source)
+    if isinstance(source, str) and not os.path.exists(text):
+        return _inline(text.strip(), names), None
+    data = read_bytes(text)
+    if (array := as_npy(data, text)) is not None:
+        return arrange(array, names, f"{text}: "), None
+    texts = list(decodings(data, text))
+    if texts[0].lstrip().startswith(("{", "[")) or text.lower().endswith(".json"):
+        return _json(texts[0], names, text)
+    return _delimited(texts, Names(names), text), None
+
+
+def arrange(given: Any, names: Sequence[str], label: str = "") -> Array:
+    """One finite value a variable, from a mapping or a sequence."""
+    if isinstance(given, Mapping) or isinstance(next(iter(getattr(given, "keys", list)()), 0), str):
+        return _by_name([(label, str(k), v) for k, v in given.items()], Names(names), label)
+    values = np.asarray(given, dtype=object)
+    if values.size != len(names) or sum(size > 1 for size in values.shape) > 1:
+        raise InputError(
+            f"{label}there are {values.size:,} values, but the problem has {len(names):,} "
+            f"variables: {listed(names)}",
+            "candidate",
+        )
+    return np.array([_finite(v, n, label) for n, v in zip(names, values.ravel(), strict=True)])
+
+
+def _finite(value: object, name: str, where: str) -> float:
+    try:
+        if isinstance(value, numbers.Real | np.bool_ | str) and np.isfinite(float(value)):
+            return float(value)
+    except (ValueError, OverflowError):
+        pass
+    raise InputError(f"{where}{name} must be a finite number, not {value!r:.40}", "candidate")
+
+
+def _by_name(pairs: Sequence[tuple[str, str, object]], names: Names, label: str) -> Array:
+    values: dict[int, float] = {}
+    for where, name, value in pairs:
+        place = names.find(name)
+        if place is None:
+            fault = f"{name.strip()[:60]!r} is unknown; the variables are {listed(names.names)}"
+            raise InputError(where + fault, "candidate")
+        if place in values:
+            raise InputError(f"{where}{names.names[place]} is repeated", "candidate")
+        values[place] = _finite(value, names.names[place], where)
+    if missing := [name for i, name in enumerate(names.names) if i not in values]:
+        raise InputError(f"{label}a value is missing for {listed(missing)}", "candidate")
+    return np.array([values[i] for i in range(len(values))])
+
+
+def _inline(text: str, names: Sequence[str]) -> Array:
+    if text.startswith("{"):
+        return _json(text, names, "the text")[0]
+    if "=" in text:
+        items = [item.rpartition("=") for item in join_brackets(re.split("[,;]", text)) if item]
+        return _by_name([("", n or v, v if n else None) for n, _, v in items], Names(names), "")
+    cells = re.split(r"\s*[,;]\s*|\s+", text.strip("[]() ,"))
+    if not any(map(is_number, cells)) and text.lower() not in ("nan", "inf"):
+        raise InputError(f"{text!r} is neither a file nor a list of values", "candidate")
+    return arrange(cells, names)
+
+
+class _Pairs(list[tuple[str, Any]]):
+    """A JSON object with its repeated names kept."""
+
+
+def _json(text: str, names: Sequence[str], path: str) -> tuple[Array, str | None]:
+    try:
+        data = json.loads(text, object_pairs_hook=_Pairs)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}", "candidate") from None
+    label, fields = f"{path}: ", dict(data) if isinstance(data, _Pairs) else {}
+    for key in ("solution", "candidate"):
+        if isinstance(fields.get(key), list):
+            data = fields[key]
+            break
+    if isinstance(data, _Pairs):
+        values = _by_name([(label, name, value) for name, value in data], Names(names), label)
+        return values, fields.get("sample_digest")
+    return arrange(data, names, label), None
+
+
+def _delimited(texts: list[str], names: Names, path: str) -> Array:
+    texts = [re.sub(r"(?m)^[ \t]*(#|sep=).*$", "", text) for text in texts]
+    readings = [
+        (delimiter, _named_rows(list(rows(text, delimiter, path)), delimiter, names))
+        for text in texts
+        for delimiter in DELIMITERS
+    ]
+
+    def known(pairs: list[tuple[int, str, str]]) -> tuple[int, int]:
+        own = [value for _, name, value in pairs if names.find(name) is not None]
+        return sum(map(is_number, own)), len(own)
+
+    delimiter, pairs = max(readings, key=lambda reading: known(reading[1]))
+    header = find_header(texts, names, path)
+    if header and header.places and not known(pairs)[0] and len(header.places) >= known(pairs)[1]:
+        if strangers := [c for c in header.cells if c.strip() and names.find(c) is None]:
+            _by_name([(f"{path}, row {header.line}: ", strangers[0], None)], names, "")
+        return arrange(read_table(header, names, path), names.names, f"{path}: ")
+    if not known(pairs)[1]:
+        delimiter, pairs = max(readings, key=lambda r: sum(is_number(p[2]) for p in r[1]))
+        if not any(not is_number(name) for _, name, _ in pairs) or _is_list(texts[0]):
+            return _by_position(texts[0], names.names, path)
+    places = [f"{path}, row {line}" for line, _, _ in pairs]
+    values = parse_numbers(
+        [value for _, _, value in pairs], delimiter, lambda i: f"{places[i]}, {pairs[i][1].strip()}"
+    )
+    named = [(f"{at}: ", p[1], v) for at, p, v in zip(places, pairs, values, strict=True)]
+    return _by_name(named, names, f"{path}: ")
+
+
+def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[int, str, str]]:
+    """The line, name and value of each row, less the titles and the header above them."""
+    found: list[tuple[int, str, str]] = []
+    columns, width = None, 0
+    for line, split in table:
+        cells = join_brackets(split, delimiter)
+        words = [cell.strip().casefold() for cell in cells]
+        labels = [
+            i for i, word in enumerate(words) if word in ("name", "variable", "variable_name")
+        ]
+        if not found and labels and "value" in words:
+            columns, width = (labels[0], words.index("value")), len(cells)
+            continue
+        if columns and len(cells) >= width and not any(words[width:]):
+            found.append((line, cells[columns[0]], cells[columns[1]]))
+            continue
+        cells = [cell for cell in cells if cell.strip()]
+        if len(cells) > 2 and cells[0].strip() == "ROOT":
+            cells = cells[1:]
+        name, value = delimiter.join(cells[:-1]), cells[-1]
+        if len(cells) == 1:
+            name, value = value, ""
+        if found or names.find(name) is not None or (is_number(value) and delimiter != " "):
+            found.append((line, name, value))
+        elif delimiter == " " and len(cells) == 2 and is_number(value):
+            found.append((line, name, value))
+    return found
+
+
+def _is_list(text: str) -> bool:
+    """Whether everything below the first line is numbers."""
+    cells = re.split(r"[\s,;]+", text.strip().partition("\n")[2])
+    return any(cells) and all(is_number(cell) for cell in cells if cell)
+
+
+def _by_position(text: str, names: Sequence[str], path: str) -> Array:
+    lines = [(n, s.strip(" \t;,")) for n, s in enumerate(text.split("\n"), 1) if s.strip(" \t;,")]
+    while lines and not is_number(re.split(r"[\s,;]", lines[0][1])[0]):
+        del lines[0]
+    # One number a line may use a decimal comma. Several on a line may be separated by commas.
+    column = len(lines) >= len(names) and all(is_number(line) for _, line in lines)
+    delimiter = None if column else ";" if ";" in text else "\t" if "\t" in text else ","
+    split = r"\s*,\s*|\s+" if delimiter == "," else r"\s*;\s*|\s+"
+    cells = [(n, c) for n, line in lines for c in ([line] if column else re.split(split, line))]
+    values = parse_numbers([c for _, c in cells], delimiter, lambda i: f"{path}, row {cells[i][0]}")
+    count = len(names)
+    if len(values) == count + 1 and values[0] == count:
+        return values[1:]
+    counted = len(lines) > 1 and lines[0][1].isdigit()
+    if counted and (values[0] == count or Path(path).suffix.lower() == ".sol"):
+        raise InputError(
+            f"{path} begins with the count {values[0]:g} and has {len(values) - 1} values after it, "
+            f"but the problem has {count} variables; if that is a value, write {values[0]:.1f}",
+            "candidate",
+        )
+    return arrange(values, names, f"{path}: ")

@@ -1,0 +1,138 @@
+"""Delimited text with named columns."""
+
+import csv
+import io
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+
+from attrs import frozen
+
+from .._arguments import listed
+from .._errors import InputError
+from .._values import Array
+from .numbers import parse_numbers
+
+DELIMITERS = (";", "\t", ",", "|", " ")
+_HEADER_ROWS = 100
+_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg):?", re.IGNORECASE)
+
+Row = tuple[int, list[str]]
+
+
+class Names:
+    """Finds a name in spite of letter case, spaces and quotes, unless that makes two the same."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+        self._exact = {name: i for i, name in enumerate(names)}
+        self._loose: dict[str, int | None] = {}
+        for i, name in enumerate(names):
+            self._loose[_key(name)] = None if _key(name) in self._loose else i
+
+    def find(self, text: str) -> int | None:
+        return self._exact.get(text.strip(), self._loose.get(_key(text)))
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s\"'\u200b\ufeff]", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def rows(text: str, delimiter: str, path: object) -> Iterator[Row]:
+    """The rows that are not blank, each with its line number."""
+    if delimiter == " ":
+        text = text.replace("\t", " ")
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if any(map(str.strip, cells)):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"{path}, row {reader.line_num}: {error}; check its quotes") from None
+
+
+def join_brackets(cells: Iterable[str], delimiter: str = ",") -> list[str]:
+    """Undo the split of a name with an unquoted delimiter, such as loads[1,6]."""
+    groups: list[list[str]] = []
+    depth = 0
+    for cell in cells:
+        if depth > 0:
+            groups[-1].append(cell)
+        else:
+            groups.append([cell])
+        depth = max(0, depth + sum(map(cell.count, "[(")) - sum(map(cell.count, "])")))
+    return [delimiter.join(group) for group in groups]
+
+
+@frozen
+class Header:
+    """The row that comes closest to naming all the columns. `places` maps names to cells."""
+
+    text: str
+    delimiter: str
+    line: int
+    cells: list[str]
+    places: dict[int, list[int]]
+
+
+def find_header(texts: Iterable[str], names: Names, path: object) -> Header | None:
+    best, best_score = None, (-1, 0, 0)
+    for text in texts:
+        for delimiter in DELIMITERS:
+            try:
+                top = list(itertools.islice(rows(text[: 2**23], delimiter, path), _HEADER_ROWS))
+            except InputError:
+                continue
+            for (line, split), below in zip(top, [*top[1:], (0, [""])], strict=False):
+                cells = join_brackets(split, delimiter)
+                places: dict[int, list[int]] = {}
+                for column, cell in enumerate(cells):
+                    if (name := names.find(cell)) is not None:
+                        places.setdefault(name, []).append(column)
+                # A title may mention the names, but it does not sit on a row of as many numbers.
+                filled = sum(1 for cell in cells if cell.strip())
+                fits = filled <= len(below[1]) and any(map(str.isdigit, "".join(below[1])))
+                score = (len(places), int(fits), 0 if delimiter == " " else min(len(cells), 2))
+                if score > best_score:
+                    best, best_score = Header(text, delimiter, line, cells, places), score
+        if best_score[0] == len(names.names):
+            break
+    return best
+
+
+def read_table(header: Header, names: Names, path: object) -> Array:
+    """The named columns of every row below the header, in the order of the names."""
+    wanted = names.names
+    if missing := [name for i, name in enumerate(wanted) if i not in header.places]:
+        raise InputError(
+            f"{path}, row {header.line}: the header lacks {listed(missing)}; "
+            f"it has {listed(repr(cell.strip()[:40]) for cell in header.cells)}"
+        )
+    if twice := [wanted[i] for i, columns in header.places.items() if len(columns) > 1]:
+        raise InputError(f"{path}, row {header.line}: the header has {listed(twice)} twice")
+    columns = [header.places[i][0] for i in range(len(wanted))]
+    width = max(i for i, cell in enumerate(header.cells) if cell.strip()) + 1
+    others = sorted(set(range(width)) - set(columns))
+    lines, cells = [], []
+    for line, row in rows(header.text, header.delimiter, path):
+        if line <= header.line or row[0].lstrip().startswith("#") and len(row) < max(width, 2):
+            continue
+        if any(map(str.strip, row[width:])):
+            raise InputError(
+                f"{path}, row {line}: it has {len(row)} cells and the header has {width}; "
+                "name every column, and quote a number that holds the delimiter"
+            )
+        row += [""] * (width - len(row))
+        if label := next((row[i] for i in others if _SUMMARY.fullmatch(row[i].strip())), None):
+            raise InputError(f"{path}, row {line}: {label!r} marks a summary row; remove it")
+        lines.append(line)
+        cells += [row[column] for column in columns]
+    if not lines:
+        raise InputError(f"{path} has no rows below its header")
+
+    def where(cell: int) -> str:
+        return f"{path}, row {lines[cell // len(wanted)]}, column {wanted[cell % len(wanted)]}"
+
+    delimiter = header.delimiter if len(header.cells) > 1 else None
+    return parse_numbers(cells, delimiter, where).reshape(len(lines), -1)

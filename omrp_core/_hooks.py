@@ -1,0 +1,25 @@
+"""Registers the core's own components."""
+
+from ._estimators import A2RP, MRP, OMRP, SRP
+from ._hookspecs import Factories, hookimpl
+from ._samplers import IID, Antithetic, LatinHypercube, Sobol
+from ._schemes import MaximalOverlap, Nonoverlapping, VariableOverlap
+
+
+@hookimpl
+def omrp_samplers() -> Factories:
+    return {"iid": IID, "lhs": LatinHypercube, "antithetic": Antithetic, "sobol": Sobol}
+
+
+@hookimpl
+def omrp_schemes() -> Factories:
+    return {
+        "variable": VariableOverlap,
+        "nonoverlapping": Nonoverlapping,
+        "maximal": MaximalOverlap,
+    }
+
+
+@hookimpl
+def omrp_estimators() -> Factories:
+    return {"omrp": OMRP, "mrp": MRP, "srp": SRP, "a2rp": A2RP}

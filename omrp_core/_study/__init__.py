@@ -1,0 +1,1 @@
+"""Repeated assessments, to measure variance reduction and coverage."""

@@ -1,0 +1,202 @@
+"""Running tasks here, on local processes or on any executor, with the results in order."""
+
+import functools
+import os
+import pickle
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack, suppress
+from typing import Any, Self, TypeVar
+
+from ._arguments import MAX_WORKERS, whole
+from ._errors import ComputationError, InputError, OmrpError, explain
+
+Job = TypeVar("Job")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+Advance = Callable[[float], None]
+
+# A job that ends sooner than this starts no process.
+_PATIENCE = 0.1
+_cache = threading.local()
+
+
+def no_progress(amount: float) -> None:
+    """The `advance` of work that nobody watches."""
+
+
+class Workers:
+    """A context in which `map` uses `count` processes, this one among them, or an executor."""
+
+    def __init__(self, count: int = 1, executor: Executor | None = None) -> None:
+        self._count = whole(count, "workers", most=MAX_WORKERS)
+        if executor is not None and (count != 1 or not hasattr(executor, "submit")):
+            raise InputError("give either workers or a concurrent.futures.Executor", "executor")
+        self._executor = executor
+        self._pool: Any = None
+        self._closed = False
+        self._lock = threading.Lock()
+        self._begun = time.monotonic()
+        self._exit = ExitStack()
+
+    def __enter__(self) -> Self:
+        self._exit.enter_context(_one_blas_thread())
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self._exit.close()
+        with self._lock:
+            self._closed = True
+            if self._pool is not None:
+                self._pool.shutdown(wait=True, kill_workers=True)
+
+    def map(
+        self,
+        function: Callable[[Job, Task, Advance], Result],
+        job: Job,
+        tasks: Sequence[Task],
+        advance: Advance = no_progress,
+    ) -> Iterator[Result]:
+        """Yield `function(job, task, advance)` for each task. A whole task advances by 1."""
+        if self._executor is None and (self._count == 1 or len(tasks) == 1):
+            yield from (function(job, task, advance) for task in tasks)
+            return
+        parcel = pack((function, job))
+        futures: deque[Future[Result]] = deque()
+        waiting: deque[tuple[Task, Future[Result]]] = deque()
+        finished = threading.Event()
+        if self._executor is not None:
+            futures.extend(self._executor.submit(_run, parcel, task) for task in tasks)
+        else:
+            futures.extend(Future() for _ in tasks)
+            waiting.extend(zip(tasks, futures, strict=True))
+            for _ in range(min(self._count, len(tasks)) - 1):
+                arguments = (parcel, waiting, finished)
+                threading.Thread(target=self._feed, args=arguments, daemon=True).start()
+        counted = set()
+        try:
+            while futures:
+                if futures[0].done():
+                    future = futures.popleft()
+                    advance(0 if future in counted else 1)
+                    counted.discard(future)
+                    yield _outcome(future)
+                elif taken := _take(waiting):
+                    taken[1].set_result(function(job, taken[0], advance))
+                    counted.add(taken[1])
+                else:
+                    wait([futures[0]], timeout=0.1)
+                    advance(0)
+        finally:
+            finished.set()
+            waiting.clear()
+            if self._executor is not None:
+                for future in futures:
+                    future.cancel()
+
+    def _feed(
+        self, parcel: bytes, waiting: deque[tuple[Any, Future[Any]]], finished: threading.Event
+    ) -> None:
+        """Keep one worker process busy. It takes no task until it has started up."""
+        if finished.wait(self._begun + _PATIENCE - time.monotonic()) or not waiting:
+            return
+        with suppress(Exception):  # The first real task meets the same error and reports it.
+            self._submit(_prepare, parcel).result()
+        while taken := _take(waiting):
+            try:
+                taken[1].set_result(self._submit(_run, parcel, taken[0]).result())
+            except BaseException as error:
+                taken[1].set_exception(error)
+                return
+
+    def _submit(self, function: Callable[..., Any], *arguments: object) -> Any:
+        with self._lock:
+            if self._closed:
+                raise BrokenExecutor
+            if self._pool is None:
+                from loky import ProcessPoolExecutor
+
+                self._pool = ProcessPoolExecutor(
+                    self._count - 1,
+                    initializer=_serve,
+                    initargs=(os.getpid(),),
+                    env={"OPENBLAS_NUM_THREADS": "1"},
+                )
+            return self._pool.submit(function, *arguments)
+
+
+def _take(waiting: deque[Task]) -> Task | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
+
+
+def _outcome(future: Future[Result]) -> Result:
+    try:
+        return future.result()
+    except Exception as error:
+        if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+            raise ComputationError(
+                "a worker process died, perhaps for lack of memory; run the same job again"
+            ) from error
+        raise
+
+
+def pack(thing: object) -> bytes:
+    """Serialise for a worker. Code from a script, a notebook or a model file goes along."""
+    import cloudpickle
+
+    try:
+        return bytes(cloudpickle.dumps(thing))
+    except Exception as error:
+        raise InputError(
+            f"the problem or a component cannot be sent to a worker ({error}); "
+            "open files, locks and solver handles inside its methods, or use one worker"
+        ) from error
+
+
+def _prepare(parcel: bytes) -> None:
+    if getattr(_cache, "parcel", None) != parcel:
+        _cache.content, _cache.parcel = pickle.loads(parcel), parcel
+
+
+def _run(parcel: bytes, task: object) -> Any:
+    try:
+        _prepare(parcel)
+        function, job = _cache.content
+        with _one_blas_thread():
+            return function(job, task, no_progress)
+    except Exception as error:
+        if not isinstance(error, OmrpError):
+            error.omrp_explanation = explain(error)  # type: ignore[attr-defined]
+        raise
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        first = os.getppid() if os.name == "nt" else parent
+        while os.getppid() == first:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@functools.cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _one_blas_thread() -> Any:
+    """BLAS rounds differently with more threads, which could break a tie another way."""
+    return _blas().limit(limits=1)

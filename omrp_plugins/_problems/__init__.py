@@ -1,0 +1,1 @@
+"""The four test problems of Love and Bayraksan."""

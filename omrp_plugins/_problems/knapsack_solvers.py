@@ -1,0 +1,106 @@
+"""Two exact solvers for the stochastic knapsack. Each is the other's test."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from attrs import frozen
+
+from omrp_core import Batches, ComputationError, Optima, Problem, SAASolver, Solution
+
+from .._interrupt import interruptible
+from .._types import Array
+from .knapsack import MAX_ENUMERATED, Knapsack, subsets
+
+
+@frozen
+class Enumeration(SAASolver):
+    """Tries every subset of a knapsack's items that a bound does not rule out."""
+
+    name = "enumeration"
+
+    def supports(self, problem: Problem) -> bool:
+        return isinstance(problem, Knapsack) and len(problem.variables) <= MAX_ENUMERATED
+
+    def solve(
+        self, problem: Problem, scenarios: Array, weights: Array, time_limit: float | None
+    ) -> Solution:
+        assert isinstance(problem, Knapsack)
+        found = _best(problem, scenarios, lambda series: (weights @ series)[None])
+        return Solution(found.x[0], found.bounds[0])
+
+    def unit_size(self, problem: Problem, batches: Batches) -> int:
+        return max(1, len(batches) * max(20 * batches.size, 4000) // batches.extent)
+
+    def solve_batches(
+        self, problem: Problem, scenarios: Array, batches: Batches, time_limit: float | None
+    ) -> Iterator[Optima]:
+        assert isinstance(problem, Knapsack)
+        yield _best(problem, scenarios, batches.means)
+
+
+def _best(problem: Knapsack, scenarios: Array, means: Callable[[Array], Array]) -> Optima:
+    """`means` turns one row a scenario into one row a batch."""
+    choices = subsets(len(problem.variables))
+    # By Jensen's inequality, no subset earns more than it would at the lightest mean weights.
+    lightest = choices @ means(scenarios).min(axis=0)
+    rewards = choices @ problem.reward
+    ceilings = rewards - problem.penalty * np.maximum(lightest - problem.capacity, 0)
+    left = np.argsort(-ceilings, kind="stable")
+    step = max(8, 2**17 // len(scenarios))
+    best, winners = np.array(-np.inf), np.array(0)
+    while len(left):
+        tried, left = left[:step], left[step:]
+        excess = scenarios @ choices[tried].T
+        excess -= problem.capacity
+        profits = rewards[tried] - problem.penalty * means(np.maximum(excess, 0, out=excess))
+        top = profits.max(axis=1)
+        winners = np.where(top > best, tried[profits.argmax(axis=1)], winners)
+        best = np.maximum(best, top)
+        left = left[ceilings[left] > best.min()]
+    return Optima(choices[winners], best)
+
+
+@frozen
+class OrTools(SAASolver):
+    """Solves a knapsack of any size as a mixed-integer program, with OR-Tools and SCIP."""
+
+    name = "ortools"
+
+    def supports(self, problem: Problem) -> bool:
+        return isinstance(problem, Knapsack)
+
+    def solve(
+        self, problem: Problem, scenarios: Array, weights: Array, time_limit: float | None
+    ) -> Solution:
+        from ortools.linear_solver import pywraplp
+
+        assert isinstance(problem, Knapsack)
+        model = pywraplp.Solver.CreateSolver("SCIP")
+        take = [model.BoolVar(name) for name in problem.variables]
+        profit = model.Objective()
+        profit.SetMaximization()
+        for item, reward in zip(take, problem.reward.tolist(), strict=True):
+            profit.SetCoefficient(item, reward)
+        for item_weights, chance in zip(scenarios.tolist(), weights.tolist(), strict=True):
+            excess = model.NumVar(0, model.infinity(), "")
+            profit.SetCoefficient(excess, -problem.penalty * chance)
+            load = model.Constraint(-model.infinity(), problem.capacity)
+            load.SetCoefficient(excess, -1)
+            for item, weight in zip(take, item_weights, strict=True):
+                load.SetCoefficient(item, weight)
+
+        settings = pywraplp.MPSolverParameters()
+        settings.SetDoubleParam(settings.RELATIVE_MIP_GAP, 0)
+        model.SetSolverSpecificParametersAsString("misc/catchctrlc = FALSE")
+        if time_limit is not None:
+            model.SetTimeLimit(max(1, int(1000 * min(time_limit, 1e9))))
+        status = interruptible(lambda: model.Solve(settings), model.InterruptSolve)
+        # With no time for a solution, take nothing; no solution earns more than all the rewards.
+        x, bound = np.zeros(len(take)), problem.reward.sum()
+        if status in (model.OPTIMAL, model.FEASIBLE):
+            x = np.round([item.solution_value() for item in take]) + 0.0
+            bound = min(bound, profit.BestBound())
+        elif status != model.NOT_SOLVED or time_limit is None:
+            raise ComputationError(f"OR-Tools failed on a knapsack, with status {status}")
+        value = weights @ problem.evaluate(x, scenarios)
+        return Solution(x, value, max(value, bound))

@@ -1,0 +1,148 @@
+"""NVD: the newsvendor of Bayraksan and Morton (2006)."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import frozen
+from numpy.lib.stride_tricks import sliding_window_view
+
+from omrp_core import Batches, InputError, Optima, Problem, SAASolver, Solution, Violation
+
+from .._types import Array
+
+_STEP = 1e-4
+
+
+@frozen(kw_only=True)
+class Newsvendor(Problem):
+    """Newsvendor: order at a unit cost, then sell up to the demand at a price."""
+
+    name = "nvd"
+    variables = ("order",)
+    parameters = ("demand",)
+
+    price: float = 15.0
+    cost: float = 5.0
+    demand_min: float = 0.0
+    demand_max: float = 10.0
+
+    def __attrs_post_init__(self) -> None:
+        if not 0 < self.cost < self.price < math.inf:
+            raise InputError(f"nvd needs 0 < cost < price, not {self.cost:g} and {self.price:g}")
+        if not 0 <= self.demand_min < self.demand_max <= 1e11:
+            raise InputError(
+                "nvd needs 0 ≤ demand_min < demand_max ≤ 1e11, not "
+                f"{self.demand_min:g} and {self.demand_max:g}"
+            )
+
+    @property
+    def candidate(self) -> tuple[float] | None:  # type: ignore[override]
+        """The paper's candidate, which belongs to the paper's range of demand."""
+        return (8.7749,) if (self.demand_min, self.demand_max) == (0, 10) else None
+
+    @property
+    def fractile(self) -> float:
+        return (self.price - self.cost) / self.price
+
+    def evaluate(self, x: Array, scenarios: Array) -> Array:
+        order = float(x[0])
+        values: Array = np.minimum(scenarios[:, 0], order)
+        values *= -self.price
+        values += self.cost * order
+        return values
+
+    def violations(self, x: Array) -> Iterator[Violation]:
+        if x[0] < 0:
+            yield Violation("order ≥ 0", -x[0])
+
+    def default_solver(self, batch_size: int) -> SAASolver:
+        return OrderStatistic()
+
+    def support_size(self) -> int:
+        """Demand is uniform on demand_min, demand_min + 0.0001, …, demand_max."""
+        return math.floor((self.demand_max - self.demand_min) / _STEP + 1e-6) + 1
+
+    def transform(self, uniforms: Array) -> Array:
+        size = self.support_size()
+        return np.asarray(self.demand_min + np.minimum(np.floor(uniforms * size), size - 1) * _STEP)
+
+    def support(self) -> tuple[Array, Array]:
+        size = self.support_size()
+        return self.demand_min + np.arange(size)[:, None] * _STEP, np.full(size, 1 / size)
+
+    def expected_value(self, x: Array) -> float:
+        order, size = float(x[0]), self.support_size()
+        below = min(max(math.floor((order - self.demand_min) / _STEP) + 1, 0), size)
+        sold = below * (self.demand_min + (below - 1) * _STEP / 2) + (size - below) * order
+        return self.cost * order - self.price * sold / size
+
+    def optimum(self) -> Solution:
+        x = np.array([self.demand_min + _rank(self, self.support_size()) * _STEP])
+        return Solution(x, self.expected_value(x))
+
+
+def _rank(problem: Newsvendor, size: int) -> int:
+    """Which of `size` sorted demands is the best order, counting from 0."""
+    return max(math.ceil(size * problem.fractile - 1e-9), 1) - 1
+
+
+@frozen
+class OrderStatistic(SAASolver):
+    """The newsvendor's optimum is a quantile of the demands."""
+
+    name = "quantile"
+
+    def supports(self, problem: Problem) -> bool:
+        return isinstance(problem, Newsvendor)
+
+    def solve(
+        self, problem: Problem, scenarios: Array, weights: Array, time_limit: float | None
+    ) -> Solution:
+        assert isinstance(problem, Newsvendor)
+        order = np.argsort(scenarios[:, 0])
+        place = np.searchsorted(weights[order].cumsum()[:-1], problem.fractile - 1e-11)
+        x = np.maximum(scenarios[order[place]], 0)
+        return Solution(x, weights @ problem.evaluate(x, scenarios))
+
+    def unit_size(self, problem: Problem, batches: Batches) -> int:
+        return max(1, len(batches) * max(50 * batches.size, 100_000) // batches.extent)
+
+    def solve_batches(
+        self, problem: Problem, scenarios: Array, batches: Batches, time_limit: float | None
+    ) -> Iterator[Optima]:
+        assert isinstance(problem, Newsvendor)
+        demand, size = np.ascontiguousarray(scenarios[:, 0]), batches.size
+        rank = _rank(problem, size)
+        if batches.starts is not None and len(batches) * size > 16 * len(demand):
+            yield _sliding(problem, demand, batches.starts, size, rank)
+            return
+        step = max(1, 2**15 // size)
+        for first in range(0, len(batches), step):
+            part = batches[first : first + step]
+            if part.starts is None:
+                values = demand[part.indices()]
+            else:
+                values = sliding_window_view(demand, size)[part.starts]
+            x = np.maximum(np.partition(values, rank, axis=1)[:, rank, None], 0)
+            np.minimum(values, x, out=values)
+            values *= -problem.price
+            values += problem.cost * x
+            yield Optima(x, values.sum(axis=1) / size, values)
+
+
+def _sliding(problem: Newsvendor, demand: Array, starts: Array, size: int, rank: int) -> Optima:
+    """Every window's optimum, in time of order n log m."""
+    from scipy.ndimage import rank_filter
+
+    x = rank_filter(demand, rank, size=size)[size // 2 :][: len(demand) - size + 1]
+    x = np.maximum(x, 0)
+    # Sales are Σ min(demand, x). A step drops one demand, adds one, and moves x at most to a
+    # neighbouring demand, with size − rank − 1 of the kept demands at or above both orders.
+    old, new = x[:-1], x[1:]
+    leaving, entering = demand[: len(old)], demand[size:]
+    high = np.maximum(old, new)
+    above = size - rank - np.where(new > old, entering >= high, leaving >= high)
+    steps = np.minimum(entering, new) - np.minimum(leaving, old) + above * (new - old)
+    sales = np.concatenate([[np.minimum(demand[:size], x[0]).sum()], steps]).cumsum()
+    return Optima(x[starts, None], problem.cost * x[starts] - problem.price * sales[starts] / size)
