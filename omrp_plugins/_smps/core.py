@@ -1,0 +1,192 @@
+"""The core file: one scenario's program, in MPS."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from .lines import Line, is_number, read
+
+_SECTIONS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
+_PLAIN_BOUNDS = {
+    "FR": (-math.inf, math.inf),
+    "MI": (-math.inf, None),
+    "PL": (None, math.inf),
+    "BV": (0.0, 1.0),
+}
+
+
+class Core:
+    """`rows` maps each name to its type, and `entries` maps (column, row) to a coefficient."""
+
+    def __init__(self, lines: Iterator[Line]) -> None:
+        self.rows: dict[str, str] = {}
+        self.columns: dict[str, int] = {}
+        self.entries: dict[tuple[str, str], float] = {}
+        self.sides: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
+        self.sets: dict[str, str] = {}
+        self.lower: dict[str, float] = {}
+        self.upper: dict[str, float] = {}
+        self.integer: set[str] = set()
+        self.objective, self.maximise = "", False
+        self.warnings: list[str] = []
+        self._marked = False
+        readers = {"ROWS": self._row, "COLUMNS": self._column, "BOUNDS": self._bound}
+        readers |= {"RHS": self._side, "RANGES": self._side}
+        for line in lines:
+            if line.section.startswith("OBJ"):
+                self._goal(line)
+            elif line.section == "ENDATA":
+                self._finish(line)
+            elif line.is_header:
+                if line.section in self.sides and len(line.words) == 2:
+                    self.sets.setdefault(f"{line.section} header", line.words[1])
+            elif line.section == "NAME":
+                line.expect("the name alone", 1)
+            elif len(line.words) == 1:
+                raise line.error(f"{line.words[0][:40]!r} is no section that omrp knows")
+            else:
+                readers[line.section](line)
+
+    def _goal(self, line: Line) -> None:
+        words = line.words[line.is_header :]
+        if len(words) > 1:
+            raise line.error(f"{line.section} takes one word")
+        if words and line.section == "OBJNAME":
+            self.objective = words[0]
+        elif words:
+            if words[0].upper() not in (
+                "MIN",
+                "MINIMIZE",
+                "MINIMISE",
+                "MAX",
+                "MAXIMIZE",
+                "MAXIMISE",
+            ):
+                raise line.error(f"OBJSENSE must be MIN or MAX, not {words[0][:40]!r}")
+            self.maximise = words[0].upper().startswith("MAX")
+
+    def _row(self, line: Line) -> None:
+        line.expect("a type and a name", 2)
+        kind, name = line.words[0].upper(), line.words[1]
+        if kind not in ("N", "E", "L", "G"):
+            raise line.error(f"a row's type must be N, E, L or G, not {line.words[0][:40]!r}")
+        if name in self.rows:
+            raise line.error(f"the row {name} is declared twice")
+        self.rows[name] = kind
+        if kind == "N" and not self.objective:
+            self.objective = name
+
+    def pairs(
+        self, line: Line, words: list[str], infinite: bool = False
+    ) -> Iterator[tuple[str, float]]:
+        for row, word in zip(words[::2], words[1::2], strict=True):
+            if row not in self.rows:
+                raise line.error(f"the row {row[:40]!r} is not in the core's ROWS")
+            yield row, line.value(word, infinite)
+
+    def _column(self, line: Line) -> None:
+        line.expect("a column and one or two pairs of a row and a value", 3, 5)
+        name, *rest = line.words
+        if rest[0].strip("'\"").upper() == "MARKER" and rest[0] not in self.rows:
+            marker = rest[1].strip("'\"").upper()
+            if marker not in ("INTORG", "INTEND"):
+                raise line.error(f"the marker {marker[:40]} is not supported; use INTORG or INTEND")
+            self._marked = marker == "INTORG"
+            return
+        self.columns.setdefault(name, len(self.columns))
+        if self._marked:
+            self.integer.add(name)
+        for row, value in self.pairs(line, rest):
+            if (name, row) in self.entries:
+                raise line.error(f"the column {name} has two values in the row {row}")
+            self.entries[name, row] = value
+
+    def _same_set(self, line: Line, name: str) -> None:
+        if self.sets.setdefault(line.section, name).casefold() != name.casefold():
+            raise line.error(
+                f"{name} is a second {line.section} set, after {self.sets[line.section]}; keep one"
+            )
+
+    def _side(self, line: Line) -> None:
+        line.expect("a set's name and one or two pairs of a row and a value", 2, 3, 4, 5)
+        named, values = len(line.words) % 2, self.sides[line.section]
+        if named:
+            self._same_set(line, line.words[0])
+        for row, value in self.pairs(line, line.words[named:], infinite=True):
+            if row in values:
+                raise line.error(f"the row {row} has two values in {line.section}")
+            loose = {"L": math.inf, "G": -math.inf}.get(self.rows[row])
+            if line.section == "RHS" and math.isinf(value) and value != loose:
+                raise line.error(f"the right-hand side of {row} must be finite")
+            if line.section == "RANGES" and self.rows[row] == "N":
+                raise line.error(f"the row {row} is of type N, so it can have no range")
+            values[row] = value
+
+    def _bound(self, line: Line) -> None:
+        line.expect("a type, a set's name, a column and a value", 2, 3, 4)
+        kind, *rest = line.words
+        kind = kind.upper()
+        if kind in _PLAIN_BOUNDS:
+            if len(rest) == 3 or (
+                len(rest) == 2 and rest[1] not in self.columns and is_number(rest[1])
+            ):
+                line.value(rest.pop(), infinite=True)
+            lower, upper = _PLAIN_BOUNDS[kind]
+        elif kind in ("UP", "UI", "LO", "LI", "FX"):
+            line.expect("a type, a set's name, a column and a value", 3, 4)
+            value = line.value(rest.pop(), infinite=True)
+            lower, upper = (None if kind[0] == "U" else value), (None if kind[0] == "L" else value)
+        elif kind in ("SC", "SI"):
+            raise line.error(f"semicontinuous bounds ({kind}) are not supported")
+        else:
+            raise line.error(f"{kind[:40]!r} is no type of bound")
+        *names, column = rest
+        if column not in self.columns:
+            raise line.error(f"the column {column[:40]!r} is not in COLUMNS")
+        if lower == math.inf or upper == -math.inf:
+            raise line.error(f"this bound leaves {column} no finite value")
+        for name in names:
+            self._same_set(line, name)
+        if kind in ("BV", "LI", "UI"):
+            self.integer.add(column)
+        if lower is not None:
+            self.lower[column] = lower
+        if upper is not None:
+            self.upper[column] = upper
+
+    def _finish(self, end: Line) -> None:
+        if self.rows.get(self.objective) != "N":
+            raise end.error(f"there is no objective {self.objective}; ROWS needs a row of type N")
+        if not self.columns:
+            raise end.error("there are no COLUMNS")
+        if bare := sorted(self.integer - set(self.lower) - set(self.upper)):
+            self.upper |= dict.fromkeys(bare, 1.0)
+            self.warnings.append(
+                f"The core gives no bounds for {len(bare):,} integer columns, such as {bare[0]}, so "
+                "they are read as binary. Give them a PL bound if they have no upper limit."
+            )
+        if negative := [
+            name for name, top in self.upper.items() if top < 0 and name not in self.lower
+        ]:
+            self.lower |= dict.fromkeys(negative, -math.inf)
+            self.warnings.append(
+                f"The core gives {len(negative):,} columns, such as {negative[0]}, a negative upper "
+                "bound alone, so their lower bound is read as minus infinity."
+            )
+        for name, bottom in self.lower.items():
+            if bottom > self.upper.get(name, math.inf):
+                raise end.error(f"the lower bound of {name} is above its upper bound")
+
+    def reach(self, row: str) -> tuple[float, float]:
+        """What to add to a row's right-hand side for its lower and its upper bound."""
+        kind, width = self.rows[row], self.sides["RANGES"].get(row)
+        if kind == "N":
+            return -math.inf, math.inf
+        if kind == "E":
+            return min(width or 0.0, 0.0), max(width or 0.0, 0.0)
+        width = math.inf if width is None else abs(width)
+        return (-width, 0.0) if kind == "L" else (0.0, width)
+
+
+def read_core(path: Path) -> Core:
+    return read(path, _SECTIONS, Core)

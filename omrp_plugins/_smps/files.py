@@ -1,0 +1,89 @@
+"""Finding an instance's three files."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from omrp_core import InputError, Problem
+
+_KINDS = {
+    "cor": "core", "core": "core", "mps": "core",
+    "tim": "time", "time": "time",
+    "sto": "stoch", "stoch": "stoch",
+}  # fmt: skip
+
+
+def _split(path: Path) -> tuple[str, str]:
+    """The stem and the extension, without .gz."""
+    name = path.name[:-3] if path.name.lower().endswith(".gz") else path.name
+    stem, _, extension = name.rpartition(".")
+    return stem, extension.lower()
+
+
+def _kind(path: Path) -> str | None:
+    return _KINDS.get(_split(path)[1])
+
+
+def _stem(path: Path) -> str:
+    return _split(path)[0].casefold()
+
+
+def reader(path: Path) -> Callable[..., Problem] | None:
+    """A factory for the instance at a folder, a stem or one of its files, if there is one."""
+    folder, stem, chosen = path, None, {}
+    if not os.path.isdir(path):
+        folder, stem = path.parent, path.name.casefold()
+        if os.path.isfile(path) and (kind := _kind(path)):
+            stem, chosen = _stem(path), {kind: path}
+    try:
+        files = sorted(f for f in folder.iterdir() if _kind(f) and f.name[0] != "." and f.is_file())
+    except (OSError, ValueError):
+        return None
+    if not chosen and not any(stem in (None, _stem(file)) for file in files):
+        return None
+
+    def create(
+        core: str | None = None, time: str | None = None, stoch: str | None = None
+    ) -> Problem:
+        from .instance import read_instance
+
+        given = {"core": core, "time": time, "stoch": stoch}
+        found = chosen | {kind: _locate(name, folder) for kind, name in given.items() if name}
+        for kind in given:
+            if kind not in found:
+                own = stem or (
+                    _stem(found["core"]) if "core" in found and _several(files) else None
+                )
+                found[kind] = _pick(kind, files, own, found.get("core"), folder)
+        return read_instance(_split(found["stoch"])[0], **found)
+
+    return create
+
+
+def _several(files: list[Path]) -> bool:
+    return sum(_kind(file) == "time" for file in files) > 1
+
+
+def _locate(name: str, folder: Path) -> Path:
+    path = Path(name).expanduser()
+    return folder / path if os.path.isfile(folder / path) else path
+
+
+def _pick(kind: str, files: list[Path], stem: str | None, core: Path | None, folder: Path) -> Path:
+    choices = [file for file in files if _kind(file) == kind]
+    choices = [file for file in choices if _stem(file) == stem] or choices
+    if kind == "core":
+        # Beside a .cor file, an .mps file is usually an extensive form.
+        choices = [file for file in choices if _split(file)[1] != "mps"] or choices
+    elif core is not None:
+        others = {_stem(file) for file in files if _split(file)[1] in ("cor", "core")}
+        choices = [file for file in choices if _stem(file) not in others - {_stem(core), stem}]
+    if len(choices) == 1:
+        return choices[0]
+    if not choices:
+        endings = " or ".join(f".{ending}" for ending, own in _KINDS.items() if own == kind)
+        raise InputError(
+            f"{folder} has no {kind} file ({endings}); name one with --set {kind}=FILE"
+        )
+    names = ", ".join(file.name for file in choices)
+    raise InputError(f"{folder} has several {kind} files: {names}; choose with --set {kind}=FILE")

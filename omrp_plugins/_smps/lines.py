@@ -1,0 +1,143 @@
+"""The lines of an SMPS file, in free or fixed format, and errors that name them."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from omrp_core import InputError, read_text
+
+T = TypeVar("T")
+
+_REFUSED = {
+    **dict.fromkeys(
+        ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "QDATA", "QUADS", "QUADRATIC", "PLINQUAD"),
+        "quadratic terms",
+    ),
+    "CSECTION": "cones",
+    "SOS": "special ordered sets",
+    "SETS": "special ordered sets",
+    "INDICATORS": "indicator constraints",
+    "CHANCE": "chance constraints",
+    "ICC": "integrated chance constraints",
+    "SIMPLE": "simple recourse penalties",
+    "ROBUST": "robust penalties",
+    "NODES": "explicit scenario trees",
+    "DISTRIB": "auxiliary distributions",
+    "ARCS": "network arcs",
+}
+_SECTIONS = {
+    "NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS",
+    "TIME", "PERIODS", "STOCH", "INDEP", "BLOCKS", "SCENARIOS", "ENDATA", *_REFUSED,
+}  # fmt: skip
+_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
+_GAPS = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48)
+_NUMBER = re.compile(
+    r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII
+)
+
+
+class LineError(InputError):
+    """`line` lets the reader report whichever format got further."""
+
+    line = 0
+
+
+class Line(NamedTuple):
+    path: Path
+    number: int
+    words: list[str]
+    section: str
+    is_header: bool
+
+    def error(self, message: str) -> LineError:
+        error = LineError(f"{self.path}, line {self.number}: {message}")
+        error.line = self.number
+        return error
+
+    def expect(self, form: str, *counts: int) -> None:
+        if len(self.words) not in counts:
+            raise self.error(
+                f"a line in {self.section} must be {form}, not {' '.join(self.words)[:80]!r}"
+            )
+
+    def value(self, word: str, infinite: bool = False) -> float:
+        """A number. From 1e20 up it is infinite, which only a bound may be."""
+        if not is_number(word):
+            raise self.error(f"{word[:40]!r} is not a number")
+        number = float(word.lower().replace("d", "e"))
+        if abs(number) < 1e20:
+            return number
+        if not infinite:
+            raise self.error(f"{word[:40]} is too large; it must be below 1e20")
+        return math.copysign(math.inf, number)
+
+
+def is_number(word: str) -> bool:
+    return _NUMBER.fullmatch(word) is not None
+
+
+def read(path: Path, sections: tuple[str, ...], parse: Callable[[Iterator[Line]], T]) -> T:
+    """Try free format, and then fixed format, whose names may hold spaces."""
+    text = read_text(path)
+    try:
+        return parse(_lines(path, text, sections, fixed=False))
+    except LineError as free:
+        try:
+            return parse(_lines(path, text, sections, fixed=True))
+        except LineError as fixed:
+            raise InputError((fixed if fixed.line > free.line else free).message) from None
+
+
+def _lines(path: Path, text: str, sections: tuple[str, ...], fixed: bool) -> Iterator[Line]:
+    """Every line that holds something, ending with the header ENDATA."""
+    section, number, end = "", 0, None
+    for number, raw in enumerate(text.rstrip().split("\n"), 1):
+        words = raw.split()
+        if not words or raw[0] == "*" or words[0] == "*":
+            continue
+        keyword = words[0].upper()
+        header = keyword in _SECTIONS and _is_header(raw, words, section)
+        if header:
+            section = keyword
+        elif (
+            fixed
+            and "\t" not in raw
+            and all(raw[i : i + 1] in " " for i in _GAPS)
+            and not raw[61:72].strip()
+        ):
+            words = [word for a, b in _FIELDS if (word := raw[a:b].strip())] or words
+        line = Line(path, number, words, section, header)
+        if header and keyword in _REFUSED:
+            raise line.error(f"{_REFUSED[keyword]} (section {keyword}) are not supported")
+        if end is not None:
+            if header and keyword not in ("NAME", "ENDATA"):
+                raise line.error(f"section {keyword} comes after ENDATA; move ENDATA to the end")
+            if not header and is_number(words[-1]):
+                raise line.error("data come after ENDATA; move ENDATA to the end")
+        elif header and keyword == "ENDATA":
+            end = line
+        elif (header and keyword not in sections) or not section:
+            raise line.error(
+                f"expected one of the sections {', '.join(sections)}, not {words[0][:40]!r}"
+            )
+        else:
+            yield line
+    if end is None:
+        raise Line(path, number, [], "", False).error(
+            "the file ends without ENDATA; it is cut short"
+        )
+    yield end
+
+
+def _is_header(raw: str, words: list[str], section: str) -> bool:
+    """Hand-written files indent headers and leave data unindented, so look at the words too."""
+    keyword, indented = words[0].upper(), raw[0].isspace()
+    if keyword in ("NAME", "TIME", "STOCH") and not section:
+        return True
+    if len(words) > 2 and any(map(is_number, words[2:])):
+        return False
+    if section == "PERIODS" and indented:
+        return words == ["ENDATA"] or (len(words) == 1 and keyword in ("ROWS", "COLUMNS"))
+    return not indented or len(words) == 1 or keyword in ("INDEP", "BLOCKS", "SCENARIOS", "PERIODS")
