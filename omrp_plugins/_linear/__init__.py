@@ -1,0 +1,1 @@
+"""The two-stage linear model and its solvers."""

@@ -1,0 +1,100 @@
+"""Building and running HiGHS models, with every status read."""
+
+from typing import Any, Literal, TypeAlias
+
+import highspy
+import numpy as np
+
+from omrp_core import ComputationError
+
+from .._interrupt import interruptible
+from .._types import Array
+
+Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "limit"]
+
+_S = highspy.HighsModelStatus
+_KNOWN: dict[Any, Status] = {
+    _S.kOptimal: "optimal",
+    _S.kInfeasible: "infeasible",
+    _S.kUnbounded: "unbounded",
+    _S.kTimeLimit: "limit",
+}
+# `threads` is never set: HiGHS keeps one pool a process, and fails if a model asks for another.
+_OPTIONS = {
+    "output_flag": False,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 1e-9,
+    "mip_feasibility_tolerance": 1e-7,
+    "dual_feasibility_tolerance": 1e-8,
+    "small_matrix_value": 1e-12,
+}
+
+
+def build(
+    cost: Array,
+    lower: Array,
+    upper: Array,
+    matrix: Any,
+    row_lower: Array,
+    row_upper: Array,
+    integer: Array | None = None,
+    offset: float = 0.0,
+    **options: object,
+) -> Any:
+    """A model to minimise. `matrix` is in compressed rows."""
+    model = highspy.Highs()
+    for name, value in (_OPTIONS | options).items():
+        model.setOptionValue(name, value)
+    kinds = np.zeros(len(cost), dtype=np.int32) if integer is None else integer.astype(np.int32)
+    shape = len(cost), len(row_lower), len(matrix.data)
+    entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+    bounds = lower, upper, row_lower, row_upper
+    checked(model.passModel(*shape, 2, 1, offset, cost, *bounds, *entries, kinds))
+    return model
+
+
+def checked(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise ComputationError(
+            "HiGHS refused the model's numbers; rescale it so that coefficients stay below 1e15"
+        )
+
+
+def run(model: Any, long: bool = False) -> Status:
+    """Solve. A `long` solve answers to Ctrl-C, at the cost of a thread."""
+    if long:
+        if not model.HandleUserInterrupt:
+            model.HandleUserInterrupt = True
+        interruptible(model.run, model.cancelSolve)
+    else:
+        model.run()
+    return _KNOWN.get(model.getModelStatus()) or _run_again(model)
+
+
+def _run_again(model: Any) -> Status:
+    """Settle an unclear status from a cold start, and then by a test of feasibility."""
+    _, presolve = model.getOptionValue("presolve")
+    try:
+        for setting in ("off", "on"):
+            model.clearSolver()
+            model.setOptionValue("presolve", setting)
+            model.run()
+            if (status := model.getModelStatus()) in _KNOWN:
+                return _KNOWN[status]
+        if status == _S.kUnboundedOrInfeasible:
+            return "unbounded" if is_feasible(model) else "infeasible"
+    finally:
+        model.setOptionValue("presolve", presolve)
+    raise ComputationError(
+        f"HiGHS ended with the status {model.modelStatusToString(status)!r}; "
+        "the model may be badly scaled"
+    )
+
+
+def is_feasible(model: Any) -> bool:
+    program, test = model.getLp(), highspy.Highs()
+    program.col_cost_ = np.zeros(program.num_col_)
+    test.setOptionValue("output_flag", False)
+    test.passModel(program)
+    test.run()
+    return bool(test.getModelStatus() == _S.kOptimal)

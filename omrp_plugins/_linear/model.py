@@ -1,0 +1,96 @@
+"""The two-stage linear model."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from omrp_core import Distribution, Problem, SAASolver, ScenarioError, Violation
+
+from .._types import Array
+from .form import Form, distinct
+from .pool import Algebra, Pool
+from .program import Program, Slot
+from .recourse import Recourse
+from .simplex import is_small
+
+_CHUNK = 2**21
+
+
+class TwoStageLinear(Problem):
+    """A linear program, its first-stage columns, and the slots that a scenario fills.
+
+    Any number may be random, and any variable may be whole. `fill` turns one row a scenario into
+    one column a slot; without it, the slots are the parameters themselves.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        first: Sequence[int],
+        slots: Sequence[Slot],
+        distribution: Distribution | Mapping[Any, Any],
+        fill: Callable[[Array], Array] | None = None,
+    ) -> None:
+        if not isinstance(distribution, Distribution):
+            distribution = Distribution(distribution)
+        self.distribution, self._fill = distribution, fill
+        self.form = Form(program, first, slots)
+        self.variables = tuple(self.form.first.names)
+        self.sense = "max" if program.maximise else "min"
+
+    @cached_property
+    def algebra(self) -> Algebra:
+        return Algebra(self.form)
+
+    def realise(self, scenarios: Array) -> tuple[Algebra, Array]:
+        """The form that fits these scenarios, and their random values in it."""
+        with np.errstate(all="ignore"):
+            slots = scenarios if self._fill is None else self._fill(scenarios)
+        if not (finite := np.isfinite(slots).all(axis=1)).all():
+            raise ScenarioError("a number of the model is not finite", scenarios[finite.argmin()])
+        return self.algebra, self.form.convert(slots)
+
+    def evaluate(self, x: Array, scenarios: Array) -> Array:
+        x = self.form.first.tidy(np.asarray(x, dtype=float))
+        step = max(1, _CHUNK // (self.form.rows + self.form.columns + self.form.width))
+        parts = (scenarios[i : i + step] for i in range(0, len(scenarios), step))
+        return np.concatenate([self._evaluate(x, part) for part in parts])
+
+    def _evaluate(self, x: Array, scenarios: Array) -> Array:
+        algebra, values = self.realise(scenarios)
+        form, (first, numbers) = algebra.form, distinct(values)
+        if is_small(form) and algebra.root is not None:
+            costs, _ = Pool(algebra, 256).solve(x, values[first])
+        else:
+            costs = Recourse(form).solve(x, values[first]) + form.first_costs(x, values[first])
+        costs = costs[numbers]
+        if not (finite := np.isfinite(costs)).all():
+            fault = "unbounded" if costs[finite.argmin()] < 0 else "infeasible"
+            raise ScenarioError(f"the second stage is {fault}", scenarios[finite.argmin()])
+        return costs * form.unit
+
+    def violations(self, x: Array) -> Iterator[Violation]:
+        return self.form.first.violations(x)
+
+    def default_solver(self, batch_size: int) -> SAASolver:
+        from .choice import fastest
+
+        return fastest(self, batch_size)
+
+    def sizes(self) -> dict[str, int]:
+        form = self.form
+        return {
+            "first-stage rows": len(form.first.row_lower),
+            "first-stage integers": int(form.first.integer.sum()),
+            "second-stage variables": form.columns,
+            "second-stage rows": form.rows,
+            "second-stage integers": int(form.integer.sum()),
+        }
+
+
+def as_linear(problem: Problem) -> TwoStageLinear | None:
+    """The problem itself, or the compiled form of a Pyomo model, if it is linear."""
+    found = getattr(problem, "_linear", problem)
+    return found if isinstance(found, TwoStageLinear) else None
