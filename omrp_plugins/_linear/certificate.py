@@ -26,14 +26,12 @@ class Certifier:
         system[:, 1:, active:] = -self._rules[rules].T
         target = np.zeros((count, width, 1))
         target[:, 0] = 1
-        # The nudge keeps one singular system from failing them all. The residual rules it out.
-        nudge = 1e-17 * np.sqrt(np.arange(width * width) + np.pi).reshape(width, width)
-        scale = 1 + np.abs(cuts[:, :, 1:]).max()
         with np.errstate(all="ignore"):
             try:
-                found = np.linalg.solve(system + 100 * scale * nudge, target)
-            except np.linalg.LinAlgError:
-                return np.full(count, -np.inf)
+                found = np.linalg.solve(system, target)
+            except np.linalg.LinAlgError:  # The residual below rules out the singular ones.
+                singular = (np.linalg.det(system) == 0)[:, None, None]
+                found = np.linalg.solve(np.where(singular, np.eye(width), system), target)
             shares, prices = found[:, :active], found[:, active:, 0]
             np.maximum(shares, 0, out=shares)
             shares /= shares.sum(axis=1, keepdims=True)
@@ -42,4 +40,4 @@ class Certifier:
             sides[np.isinf(sides)] = 0
             residual = np.abs(system @ found - target).max(axis=(1, 2))
             bounds = (shares[:, :, 0] * cuts[:, :, 0]).sum(axis=1) + (prices * sides).sum(axis=1)
-            return np.where(residual <= min(1e-11 * scale, 1e-8), bounds, -np.inf)
+            return np.where(residual <= 1e-9, bounds, -np.inf)

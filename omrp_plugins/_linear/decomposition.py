@@ -94,7 +94,7 @@ class Run:
             shift = batches.size
             if batches.starts is not None and len(batches) > 1:
                 shift = max(1, int(np.abs(np.diff(batches.starts)).mean()))
-            most = min(most, 1 + batches.size // (3 * shift))
+            most = min(most, batches.size // (3 * shift)) if batches.size >= 24 * shift else 1
         else:
             most = min(most, _TABLE // len(self.values))
         for first in range(0, len(batches), most):
@@ -109,7 +109,7 @@ class Run:
         left = np.arange(len(weights))
         while len(left):
             own, solved, left = weights[left[0]], left[:1], left[1:]
-            found = method.solve(model, own, time_limit) if method and model else None
+            found = method.solve(model, own, time_limit, len(weights) > 1) if method and model else None
             if found is None:
                 found = self._fall_back(which, own, time_limit)
                 bounds = np.array([found.bound])

@@ -15,10 +15,8 @@ from .certificate import Certifier
 from .extensive import Found
 from .master import Master, Trial
 
-# Up to this many first-stage variables, one cut a step is fastest. Beyond it, each group of
-# scenarios has its own cuts, and a trust region keeps the steps short.
+# Up to this many first-stage variables, the master's basis is small enough to try on other batches.
 FEW_VARIABLES = 10
-_GROUPS = 64
 _TOLERANCE = 1e-10
 _NOISE = 1e-8
 _FAR = 1e13
@@ -39,25 +37,30 @@ class LShaped:
         self._proof: tuple[Array, list[Array]] | None = None
         self._feasible = False
 
-    def solve(self, model: Approximation, weights: Array, time_limit: float | None) -> Found | None:
-        """The optimum, or None if the sample has none or the method stalls."""
+    def solve(
+        self, model: Approximation, weights: Array, time_limit: float | None, reusable: bool
+    ) -> Found | None:
+        """The optimum, or None if the sample has none or the method stalls.
+
+        A cut for each group of scenarios saves steps, but only one for all gives a `reusable` proof.
+        """
         deadline = np.inf if time_limit is None else time.perf_counter() + time_limit
         self._proof = None
-        if not self.few:
-            if not self._feasible:
-                self._start_at_mean(model, weights)
-            self.radius = 0.05 * (1 + float(np.abs(self.centre).max()))
-        search = _Search(self, model, weights, deadline)
-        if self._feasible and not self.few:
+        if not self._feasible and not self.few:
+            self._start_at_mean(model, weights)
+        groups = 1 if reusable else 12 if self.few else 64
+        search = _Search(self, model, weights, groups, deadline)
+        if self._feasible:
+            self.radius = 0.07 * (1 + float(np.abs(self.centre).max()))
             search.verify(self.centre, None)
-        search.seed([self.centre, *self._seeds])
+        search.seed([self.centre, *(self._seeds if reusable else [])])
         bound = search.run()
         if bound is not None and self.form.first.integer.any():
             # The relaxation's cuts bound the master, so the mixed phase needs no trust region.
             self.master.make_mixed(True)
             self.radius, search.best, search.upper = np.inf, None, np.inf
             bound = search.run()
-        elif bound is not None and self.few:
+        elif bound is not None and reusable:
             self._keep_proof()
         if bound is None or search.best is None:
             return None
@@ -102,12 +105,12 @@ class _Search:
     """The solve of one batch. `best` is the best verified point with its costs."""
 
     def __init__(
-        self, state: LShaped, model: Approximation, weights: Array, deadline: float
+        self, state: LShaped, model: Approximation, weights: Array, groups: int, deadline: float
     ) -> None:
         self.state, self.master, self.model, self.deadline = state, state.master, model, deadline
         self.held = np.flatnonzero(weights)
         self.weights = weights[self.held]
-        count = 1 if state.few else min(_GROUPS, len(self.held))
+        count = min(groups, len(self.held))
         self.groups = np.arange(count)
         self.starts = len(self.held) * self.groups // count
         self.group_weights = np.add.reduceat(self.weights, self.starts)
@@ -184,8 +187,8 @@ class _Search:
         cuts = self._grouped(self.model.cuts(trial.x))
         excess = cuts[:, 0] + cuts[:, 1:] @ trial.x - trial.thetas
         least = _TOLERANCE * max(self.scale, abs(trial.bound))
-        if not self.state.few and self.best is not None:
-            least = max(least, 0.5 * (self.upper - trial.bound))
+        if self.best is not None:
+            least = max(least, 0.3 * (self.upper - trial.bound))
         if self.group_weights @ excess <= least:
             return False
         self._add(cuts, excess, trial.x)
@@ -227,6 +230,6 @@ class _Search:
         promised, gained = self.upper - trial.bound, self.upper - value
         if trial.boxed and gained >= promised / 2:
             self.state.radius *= 2
-        elif gained < -promised and not self.state.few and self.state.radius < np.inf:
+        elif gained < -promised and self.state.radius < np.inf:
             step = float(np.abs(trial.x - self.centre).max())
             self.state.radius = max(min(self.state.radius, step) / 2, 1e-6)
