@@ -3,10 +3,12 @@
 import numpy as np
 
 from ._candidate import Candidate
+from ._differences import coincide
 from ._engine import Outcome, Plan, evaluate_all
 from ._errors import InputError, ScenarioError
 from ._evaluation import sign
 from ._interfaces import Estimator, Problem
+from ._report import amount
 from ._results import Limit
 from ._samplers import LatinHypercube
 from ._values import Array, Interval
@@ -44,7 +46,7 @@ def advise(
         )
     elif saving > gap / 2:
         return "candidate", (
-            f"A batch's solution beats the candidate by {saving:.4g} on the other scenarios, "
+            f"A batch's solution beats the candidate by {amount(saving)} on the other scenarios, "
             "which is most of the estimate: find a better candidate."
         )
     else:
@@ -69,15 +71,18 @@ def _rival_saving(
     """
     others = np.ones(len(outcome.scenarios), dtype=bool)
     others[plan.batches[outcome.rival_batch : outcome.rival_batch + 1].indices()[0]] = False
-    if others.sum() < 3 * plan.batches.size:
+    count = len(others) - plan.batches.size
+    if count < 3 * plan.batches.size:
         return None
-    if np.abs(outcome.rival - candidate.x).max() <= 1e-9 * np.abs(candidate.x).max():
+    if coincide(outcome.rival, candidate.x):
         return 0.0
+    if outcome.agreement >= 0.9:  # A solution that nearly all batches share is fitted to none.
+        return float(outcome.differences[0].batch_means.mean())
     try:
         rival = evaluate_all(problem, outcome.rival, outcome.scenarios, len(plan.parts), workers)
     except ScenarioError:  # Without complete recourse it may be infeasible outside its batch.
         return None
-    return sign(problem) * float((outcome.candidate_values - rival)[others].mean())
+    return sign(problem) * float((outcome.candidate_values - rival) @ others / count)
 
 
 def _accepts_hypercubes(estimator: Estimator, plan: Plan) -> bool:
@@ -101,4 +106,4 @@ def _additive_share(uniforms: Array, values: Array) -> float:
         explained += float((sums**2 / counts).sum())
     # Subtract what pure noise would explain, and two standard errors of that.
     noise = (_STRATA - 1) * uniforms.shape[1]
-    return min(explained / total - (noise + 2 * (2 * noise) ** 0.5) / len(values), 0.99)  # type: ignore[no-any-return]
+    return min(explained / total - (noise + 2 * (2 * noise) ** 0.5) / len(values), 0.99)

@@ -173,8 +173,8 @@ def run_assessment(
         )
     if interval.dof < 2:
         notes.append(
-            f"The variance has only {interval.dof:.2g} degrees of freedom. Use a sample of at least "
-            "ten times the batch size."
+            f"The variance has only {interval.dof:.2g} degrees of freedom. Use a sample of "
+            "at least ten times the batch size."
         )
     plain = uniforms if method.sampler.independent else None
     limit, advice = advise(

@@ -1,5 +1,6 @@
 """Which scenarios each batch holds."""
 
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -69,7 +70,7 @@ class Batches:
             return self._stored
         return np.add.outer(self.starts, np.arange(self.size))
 
-    @property
+    @cached_property
     def extent(self) -> int:
         """One more than the highest scenario number."""
         return int(self._stored.max()) + (1 if self.starts is None else self.size)
@@ -86,17 +87,21 @@ class Batches:
         """Each batch's mean of an array that has one row a scenario."""
         if self.starts is None:
             return np.array([series[row].mean(axis=0) for row in self._stored])
+        block = uncut_block(self) if series.ndim == 2 else 1
+        if block > 1:  # Plain sums are several times faster than running ones.
+            series = np.ones(block) @ series[: self.extent].reshape(self.extent // block, block, -1)
+        starts, length = self.starts // block, self.size // block
         # Centring keeps the running sums small, and so their differences accurate.
         centre = series[0]
         sums = np.zeros((len(series) + 1, *series.shape[1:]))
         np.cumsum(series - centre, axis=0, out=sums[1:])
-        return np.asarray((sums[self.starts + self.size] - sums[self.starts]) / self.size + centre)
+        return np.asarray((sums[starts + length] - sums[starts]) / self.size + centre / block)
 
     def compact(self) -> tuple[Array, "Batches"]:
         """The scenarios that some batch holds, and the batches renumbered to just those."""
         first = self._stored.min()
-        moved = self._with(self._stored - first)
-        steps = None if moved.starts is None else np.diff(moved.starts)
+        moved = self._with(self._stored - first) if first else self
+        steps = None if moved.starts is None else moved.starts[1:] - moved.starts[:-1]
         if steps is not None and (np.abs(steps) <= self.size).all():
             return np.arange(first, first + moved.extent), moved
         held = moved.counts() > 0

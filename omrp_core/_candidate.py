@@ -34,7 +34,7 @@ class Candidate:
 def make_candidate(problem: Problem, given: CandidateLike, *warnings: str) -> Candidate:
     names, origin = list(problem.variables), None
     if isinstance(given, SolveResult):
-        given, origin = given.solution, given.sample_digest
+        origin, given = given.sample_digest, given.solution
     if isinstance(given, str | os.PathLike):
         x, origin = read_candidate(given, names)
     else:

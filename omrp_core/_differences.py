@@ -40,7 +40,7 @@ class Tally:
         self.means, self.variances, self.slacks = np.zeros((3, count))
         self.totals = np.zeros((len(unit.uses), len(unit.scenarios)))
         self.warnings: list[str] = []
-        self.central: tuple[int, Array] = (0, np.empty(0))
+        self.central: tuple[int, Array, int] = (0, np.empty(0), 0)
 
 
 def solve_unit(
@@ -65,8 +65,12 @@ def solve_unit(
     if not evaluated.all():
         adder.add_solutions(np.flatnonzero(~evaluated), x)
     middle = most_central(x)
-    tally.central = (middle, x[middle].copy())
+    tally.central = (middle, x[middle].copy(), int(coincide(x, x[middle]).sum()))
     return tally
+
+
+def coincide(points: Array, x: Array) -> Array:
+    return np.asarray(np.abs(points - x).max(axis=-1) <= 1e-9 * np.abs(x).max())
 
 
 def most_central(points: Array) -> int:
@@ -186,7 +190,7 @@ def _spread(windows: Batches, amounts: Array) -> Array:
     assert windows.starts is not None
     change = np.bincount(windows.starts, amounts, windows.extent)
     change[windows.size :] -= change[: -windows.size].copy()
-    return change.cumsum()
+    return np.asarray(change.cumsum())
 
 
 def _chunks(new: Array, starts: Array, size: int) -> Iterator[slice]:

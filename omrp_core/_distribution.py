@@ -171,4 +171,4 @@ class Distribution:
 
 def inside(uniforms: Array) -> Array:
     """Keep uniforms off 0 and 1, where a quantile may be infinite."""
-    return np.minimum(np.maximum(uniforms, 2.0**-53), 1 - 2.0**-53)  # type: ignore[no-any-return]
+    return np.minimum(np.maximum(uniforms, 2.0**-53), 1 - 2.0**-53)

@@ -9,7 +9,7 @@ from attrs import frozen
 from ._batches import Batches, uncut_block, union
 from ._candidate import Candidate
 from ._design import Layout
-from ._differences import Unit, most_central, solve_unit
+from ._differences import Unit, coincide, most_central, solve_unit
 from ._errors import ComputationError
 from ._evaluation import evaluate, naming_scenarios
 from ._interfaces import Estimator, Problem, SAASolver
@@ -36,11 +36,14 @@ class Plan:
             for own in layouts
         ]
         self.parts = _even_parts(len(placed), max(1, solver.unit_size(problem, self.batches)))
-        self.units: list[tuple[Array | slice, Batches]] = []
-        for part in self.parts:
-            rows, batches = self.batches[part].compact()
-            unbroken = rows[-1] - rows[0] + 1 == len(rows)
-            self.units.append((slice(rows[0], rows[-1] + 1) if unbroken else rows, batches))
+        self.units = [self._unit(part) for part in self.parts]
+
+    def _unit(self, part: slice) -> tuple[Array | slice, Batches]:
+        if len(self.parts) == 1:
+            return slice(None), self.batches
+        rows, batches = self.batches[part].compact()
+        unbroken = rows[-1] - rows[0] + 1 == len(rows)
+        return slice(rows[0], rows[-1] + 1) if unbroken else rows, batches
 
 
 def _even_parts(count: int, most: int) -> list[slice]:
@@ -53,6 +56,7 @@ class Outcome:
     """What a sample gave. Scenarios and batches are numbered as in the plan.
 
     `rival` is the batch solution nearest the middle of them all, and `rival_batch` its batch.
+    `agreement` is the share of the batches that have that same solution.
     """
 
     scenarios: Array
@@ -62,6 +66,7 @@ class Outcome:
     slacks: Array
     rival: Array
     rival_batch: int
+    agreement: float
     warnings: list[str]
 
 
@@ -79,6 +84,8 @@ def evaluate_all(
     workers: Workers,
     advance: Advance = no_progress,
 ) -> Array:
+    if pieces == 1 and workers.is_local:
+        return _evaluate_part((problem, x), scenarios, advance)
     tasks = [scenarios[part] for part in _even_parts(len(scenarios), -(-len(scenarios) // pieces))]
     parts = workers.map(_evaluate_part, (problem, x), tasks, scaled(advance, 1 / len(tasks)))
     return np.concatenate(list(parts))
@@ -117,7 +124,7 @@ def run_plan(
         for tally, part, (rows, _) in zip(tallies, plan.parts, plan.units, strict=True):
             means[part], variances[part], slacks[part] = tally.means, tally.variances, tally.slacks
             totals[:, rows] += tally.totals
-            centres.append((part.start + tally.central[0], tally.central[1]))
+            centres.append((part.start + tally.central[0], *tally.central[1:]))
             warnings += tally.warnings
     differences = [
         Differences(layout.batches, means[own], variances[own], total[rows] / counts, layout.dof)
@@ -125,10 +132,13 @@ def run_plan(
             plan.layouts, plan.places, totals, plan.rows, plan.counts, strict=True
         )
     ]
-    batch, rival = centres[most_central(np.array([x for _, x in centres]))]
+    batch, rival, _ = centres[most_central(np.array([x for _, x, _ in centres]))]
+    agreement = sum(count for _, x, count in centres if x is rival or coincide(x, rival)) / len(
+        means
+    )
     if slacks.max() > 1e-7 * scale + 1e-12:
         warnings.append(_slack_warning(slacks, scale))
-    return Outcome(scenarios, values, scale, differences, slacks, rival, batch, warnings)
+    return Outcome(scenarios, values, scale, differences, slacks, rival, batch, agreement, warnings)
 
 
 def _slack_warning(slacks: Array, scale: float) -> str:

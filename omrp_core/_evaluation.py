@@ -37,8 +37,8 @@ def naming_scenarios(problem: Problem, sample: Array, context: str = "") -> Iter
         yield
     except ScenarioError as error:
         row = error.scenario.ravel()
-        found = np.flatnonzero((sample == row).all(axis=1)) if len(row) == sample.shape[1] else []
-        which = f"scenario {found[0] + 1}" if len(found) else "a scenario"
+        same = (sample == row).all(axis=1) if len(row) == sample.shape[1] else np.zeros(1, bool)
+        which = f"scenario {np.argmax(same) + 1}" if same.any() else "a scenario"
         pairs = zip(problem.parameters, row, strict=False)
         values = listed((f"{name} = {value:.10g}" for name, value in pairs), 6)
         raise ScenarioError(f"{error.message} in {which} ({values}){context}", row) from None

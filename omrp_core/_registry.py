@@ -40,10 +40,11 @@ class Entry:
 
     def create(self, base: Callable[..., T], *arguments: Any, **options: Any) -> T:
         try:
-            inspect.signature(self.factory).bind(*arguments, **options)
+            made: T = self.factory(*arguments, **options)
         except TypeError as error:
+            if error.__traceback__ and error.__traceback__.tb_next:  # It arose inside the factory.
+                raise
             raise InputError(f"{self.kind} {self.name} cannot be made: {error}") from None
-        made: T = self.factory(*arguments, **options)
         if not isinstance(made, base):  # type: ignore[arg-type]
             raise InputError(
                 f"{self.kind} {self.name} of {self.package} must be a {base.__name__}, "

@@ -53,7 +53,7 @@ class VariableOverlap(BatchScheme):
 
     def __init__(self, batch_size: int, gamma: int | str | Fraction) -> None:
         size = whole(batch_size, "batch_size")
-        self.__attrs_init__(size, resolve_gamma(gamma, size))  # type: ignore[attr-defined]
+        self.__attrs_init__(size, resolve_gamma(gamma, size))
 
     def batches(self, samples: int, rng: np.random.Generator | None = None) -> Batches:
         if samples < self.batch_size:

@@ -12,6 +12,8 @@ from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack, suppress
 from typing import Any, Self, TypeVar
 
+import numpy as np
+
 from ._arguments import MAX_WORKERS, whole
 from ._errors import ComputationError, InputError, OmrpError, explain
 
@@ -36,7 +38,7 @@ class Workers:
         self._count = whole(count, "workers", most=MAX_WORKERS)
         if executor is not None and (count != 1 or not hasattr(executor, "submit")):
             raise InputError("give either workers or a concurrent.futures.Executor", "executor")
-        self._executor = executor
+        self._executor, self.is_local = executor, executor is None
         self._pool: Any = None
         self._closed = False
         self._lock = threading.Lock()
@@ -194,6 +196,9 @@ def _serve(parent: int) -> None:
 def _blas() -> Any:
     from threadpoolctl import ThreadpoolController
 
+    # After it frees one large block, glibc keeps smaller ones instead of returning them to the
+    # system. That spares the page faults that otherwise take up to half of a small job's time.
+    np.empty(2**20)
     return ThreadpoolController().select(user_api="blas")
 
 

@@ -156,9 +156,12 @@ def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[in
         name, value = delimiter.join(cells[:-1]), cells[-1]
         if len(cells) == 1:
             name, value = value, ""
-        if found or names.find(name) is not None or (is_number(value) and delimiter != " "):
-            found.append((line, name, value))
-        elif delimiter == " " and len(cells) == 2 and is_number(value):
+        if (
+            found
+            or names.find(name) is not None
+            or (is_number(value) and delimiter != " ")
+            or (delimiter == " " and len(cells) == 2 and is_number(value))
+        ):
             found.append((line, name, value))
     return found
 
@@ -185,8 +188,8 @@ def _by_position(text: str, names: Sequence[str], path: str) -> Array:
     counted = len(lines) > 1 and lines[0][1].isdigit()
     if counted and (values[0] == count or Path(path).suffix.lower() == ".sol"):
         raise InputError(
-            f"{path} begins with the count {values[0]:g} and has {len(values) - 1} values after it, "
-            f"but the problem has {count} variables; if that is a value, write {values[0]:.1f}",
+            f"{path} begins with the count {values[0]:g} and has {len(values) - 1} values after "
+            f"it, but the problem has {count} variables; if that is a value, write {values[0]:.1f}",
             "candidate",
         )
     return arrange(values, names, f"{path}: ")

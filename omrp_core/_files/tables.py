@@ -116,7 +116,7 @@ def read_table(header: Header, names: Names, path: object) -> Array:
     others = sorted(set(range(width)) - set(columns))
     lines, cells = [], []
     for line, row in rows(header.text, header.delimiter, path):
-        if line <= header.line or row[0].lstrip().startswith("#") and len(row) < max(width, 2):
+        if line <= header.line or (row[0].lstrip().startswith("#") and len(row) < max(width, 2)):
             continue
         if any(map(str.strip, row[width:])):
             raise InputError(

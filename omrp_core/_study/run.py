@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from fractions import Fraction
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -98,7 +98,7 @@ def study(
                 experiment, count, folder, pool, scaled(advance, share / sum(work))
             )
             own = dict(zip(experiment.plan.layouts, records.swapaxes(0, 1), strict=True))
-            pair = base and (base, own[base])
+            pair = None if base is None else (base, own[base])
             rows += [summarise(layout, own[layout], pair, truth.gap) for layout in shown]
             notes += block_warnings(method.sampler, experiment.plan.block)
     result = Study(
@@ -162,10 +162,14 @@ def _layouts(
     else:
         for size in dict.fromkeys(_several(batch_size, "batch_size")):
             before = len(found)
-            for shift in _GAMMAS if gamma is None else _several(gamma, "gamma"):
-                # Of the default gammas, keep those that the scheme and the estimator take.
-                with suppress(InputError) if gamma is None else suppress():
+            shifts: Sequence[Any] = _GAMMAS if gamma is None else _several(gamma, "gamma")
+            for shift in shifts:
+                try:
                     add(scheme, size, shift)
+                except InputError:
+                    # Of the default gammas, keep those that the scheme and the estimator take.
+                    if gamma is not None:
+                        raise
             if len(found) == before and gamma is None:
                 add(scheme, size, None)
 
@@ -212,13 +216,13 @@ def _replicate(
 
     if folder is not None:
         folder.restore(size, records)
-    missing = np.flatnonzero(np.isnan(records[:, 0, 0]))
+    missing, step = np.flatnonzero(np.isnan(records[:, 0, 0])), 1
     if len(missing):
         # The first replication is timed, to size the tasks. Their size changes no number.
         started, first = time.perf_counter(), range(missing[0], missing[0] + 1)
         keep(first, *workers.map(replicate_range, experiment, [first], no_progress))
-        step = max(_TASK_SECONDS / (time.perf_counter() - started), len(missing) / _MAX_TASKS)
-        step, missing = math.ceil(min(step, count / 8)), missing[1:]
+        most = max(_TASK_SECONDS / (time.perf_counter() - started), len(missing) / _MAX_TASKS)
+        step, missing = math.ceil(min(most, count / 8)), missing[1:]
     advance(1 - len(missing) / count)
     if len(missing):
         runs = np.split(missing, np.flatnonzero(np.diff(missing) > 1) + 1)

@@ -180,7 +180,8 @@ def _optimal(bench: _Bench) -> None:
             value = bench.f(x, bench.scenarios).mean()
             require(
                 sign(problem) * (value - best.bound) >= -1e-6 * bench.scale - 1e-9,
-                f"x = {x.round(6).tolist()[:10]} gives {value:.10g}, and the bound is {best.bound:.10g}",
+                f"x = {x.round(6).tolist()[:10]} gives {value:.10g}, "
+                f"and the bound is {best.bound:.10g}",
             )
 
 

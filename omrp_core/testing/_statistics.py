@@ -70,7 +70,8 @@ def _independent(sampler: Sampler) -> None:
 
 @sampler_rule(*TRAVEL)
 def _sampler_travel(sampler: Sampler) -> None:
-    require_close(*(s.uniforms(2, 4, 2, rng()) for s in (sent(sampler), sampler)), "the samples")
+    copy, own = (s.uniforms(2, 4, 2, rng()) for s in (sent(sampler), sampler))
+    require_close(copy, own, "the samples")
 
 
 def _layout(scheme: BatchScheme, batches: int = 10, extra: int = 0, seed: int = 0) -> Layout:
@@ -104,7 +105,8 @@ def _dof(scheme: BatchScheme) -> None:
 
 @scheme_rule(*TRAVEL)
 def _scheme_travel(scheme: BatchScheme) -> None:
-    require_close(*(_layout(s).placed.indices() for s in (sent(scheme), scheme)), "the batches")
+    copy, own = (_layout(s).placed.indices() for s in (sent(scheme), scheme))
+    require_close(copy, own, "the batches")
 
 
 def _intervals(estimator: Estimator, series: Array, confidence: float = 0.9) -> list[Interval]:

@@ -24,7 +24,6 @@ class Memory:
     def __init__(self, pool: Pool, values: Array) -> None:
         self.pool, self.values = pool, values
         self.points: dict[bytes, Known] = {}
-        self.solves = 0
         each = len(values) * (2 + pool.algebra.n)
         self._capacity = min(_REMEMBERED_POINTS, max(1, _REMEMBERED_NUMBERS // each))
 
@@ -47,7 +46,6 @@ class Memory:
             costs, slopes = self.pool.solve(x, self.values[missing])
             known.costs[missing], known.tangents[missing, 1:] = costs, slopes
             known.tangents[missing, 0] = np.where(np.isfinite(costs), costs - slopes @ x, -np.inf)
-            self.solves += len(missing)
         return known, bool(len(missing))
 
 
@@ -91,7 +89,7 @@ class Approximation:
         return cuts
 
     def feasibility_cuts(self, x: Array, held: Array) -> Array:
-        """Rows (intercept, gradient) that must be at most 0 on the scenarios `held`, and are not."""
+        """Rows (intercept, gradient) that must be at most 0 on the scenarios `held` but are not."""
         algebra, rays, values = self.pool.algebra, self.pool.rays, self.values[held]
         intercepts = algebra.intercepts(rays, values)
         scores = algebra.scores(rays, values, x, intercepts)

@@ -16,7 +16,7 @@ from .model import as_linear
 from .pool import Pool
 
 _POOL = 256
-_FEW_SCENARIOS = 300
+FEW_SCENARIOS = 300
 _TABLE = 2**19
 
 
@@ -33,7 +33,7 @@ class Decomposition(SAASolver):
     def unit_size(self, problem: Problem, batches: Batches) -> int:
         """Long enough to repay a cold start, and short enough to share among workers."""
         span = max(4 * batches.size, 800)
-        if (problem.support_size() or np.inf) <= _FEW_SCENARIOS:
+        if (problem.support_size() or np.inf) <= FEW_SCENARIOS:
             span = max(30 * batches.size, 10_000)
         return -(-len(batches) * span // batches.extent)
 
@@ -90,7 +90,7 @@ class Run:
         most = max(1, _TABLE // max(batches.size, min(len(self.values), 2 * batches.size)))
         if self.method is None or self.method.certifier is None:
             most = 1
-        elif len(self.values) > _FEW_SCENARIOS:
+        elif len(self.values) > FEW_SCENARIOS:
             shift = batches.size
             if batches.starts is not None and len(batches) > 1:
                 shift = max(1, int(np.abs(np.diff(batches.starts)).mean()))
@@ -109,7 +109,9 @@ class Run:
         left = np.arange(len(weights))
         while len(left):
             own, solved, left = weights[left[0]], left[:1], left[1:]
-            found = method.solve(model, own, time_limit, len(weights) > 1) if method and model else None
+            found = (
+                method.solve(model, own, time_limit, len(weights) > 1) if method and model else None
+            )
             if found is None:
                 found = self._fall_back(which, own, time_limit)
                 bounds = np.array([found.bound])

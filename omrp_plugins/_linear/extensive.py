@@ -161,7 +161,7 @@ def _explain(form: Form, values: Array, scenarios: Array, model: Any) -> NoRetur
             if (falling := Recourse(form).solve(x, values) == -np.inf).any():
                 raise ScenarioError("the second stage is unbounded", scenarios[falling.argmax()])
         raise ComputationError(
-            "a sample's problem is unbounded; bound the first-stage variables, or use larger batches"
+            "a sample's problem is unbounded; bound the first stage, or use larger batches"
         )
     rules = first.lower, first.upper, first.matrix, first.row_lower, first.row_upper
     if not highs.is_feasible(highs.build(first.cost, *rules, first.integer)):

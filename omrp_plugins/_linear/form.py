@@ -52,11 +52,11 @@ class FirstStage:
              abs(self.matrix) @ np.abs(x) / 2),
         )  # fmt: skip
         for label, names, values, lower, upper, sizes in sides:
-            for i in np.flatnonzero((values < lower) | (values > upper)):
+            for i in np.flatnonzero((values < lower) | (values > upper)).tolist():
                 sign, limit = ("≥", lower[i]) if values[i] < lower[i] else ("≤", upper[i])
                 rule = f"{label}{names[i]} {'=' if lower[i] == upper[i] else sign} {limit + 0:g}"
                 yield Violation(rule, abs(values[i] - limit), max(abs(limit), sizes[i]))
-        for i in np.flatnonzero(self.integer & (x != np.rint(x))):
+        for i in np.flatnonzero(self.integer & (x != np.rint(x))).tolist():
             yield Violation(f"{self.names[i]} is a whole number", abs(x[i] - np.rint(x[i])))
 
 
@@ -67,8 +67,8 @@ class Form:
         rows, columns = program.entry_rows, program.entry_columns
         data = {kind: np.array(values, dtype=float) for kind, values in program.data.items()}
         source = {kind: np.full(len(values), -1) for kind, values in data.items()}
-        for number, (kind, place) in enumerate(slots):
-            source[kind][place] = number
+        for number, slot in enumerate(slots):
+            source[slot.kind][slot.place] = number
         early = np.zeros(len(program.columns), dtype=bool)
         early[list(first)] = True
         self.unit = _cost_unit(data["cost"]) * (-1 if program.maximise else 1)
@@ -102,7 +102,7 @@ class Form:
             np.where(source["lower"][x] < 0, data["lower"][x], -np.inf),
             np.where(source["upper"][x] < 0, data["upper"][x], np.inf),
             program.integer[x],
-            [program.rows[i] for i in np.flatnonzero(~late)],
+            [program.rows[i] for i in np.flatnonzero(~late).tolist()],
             whole[~late][:, x],
             data["row_lower"][~late],
             data["row_upper"][~late],

@@ -23,7 +23,7 @@ _FAR = 1e13
 
 
 class LShaped:
-    """`steps` counts master solves, and `most_steps` limits those of one batch."""
+    """`most_steps` limits the master solves of one batch."""
 
     def __init__(self, memory: Memory, most_steps: int | None = None) -> None:
         self.memory, self.form = memory, memory.pool.form
@@ -32,7 +32,7 @@ class LShaped:
         self.certifier = Certifier(first) if self.few and not first.integer.any() else None
         self.centre = np.clip(0.0, first.lower, first.upper)
         self.radius = np.inf
-        self.steps, self.most_steps = 0, most_steps or 1000 + 100 * len(first.cost)
+        self.most_steps = most_steps or 1000 + 100 * len(first.cost)
         self._seeds: list[Array] = []
         self._proof: tuple[Array, list[Array]] | None = None
         self._feasible = False
@@ -42,7 +42,7 @@ class LShaped:
     ) -> Found | None:
         """The optimum, or None if the sample has none or the method stalls.
 
-        A cut for each group of scenarios saves steps, but only one for all gives a `reusable` proof.
+        A cut for each group of scenarios saves steps, but a `reusable` proof needs one for all.
         """
         deadline = np.inf if time_limit is None else time.perf_counter() + time_limit
         self._proof = None
@@ -163,7 +163,6 @@ class _Search:
 
     def _next_trial(self, late: bool) -> Trial | None:
         state, master = self.state, self.master
-        state.steps += 1
         if late:
             master.confine(self.centre, np.inf)
             if isinstance(trial := master.solve(), Trial):
@@ -226,7 +225,7 @@ class _Search:
         return True
 
     def _resize(self, trial: Trial, value: float) -> None:
-        """Widen the trust region after a step as good as promised, and narrow it after a bad one."""
+        """Widen the trust region after a step as good as promised; narrow it after a bad one."""
         promised, gained = self.upper - trial.bound, self.upper - value
         if trial.boxed and gained >= promised / 2:
             self.state.radius *= 2

@@ -61,7 +61,7 @@ class Master:
             self._box = (lower, upper) if radius < np.inf else None
 
     def add(self, cuts: Array, groups: Array | None, origins: list[Array | None]) -> None:
-        """Add θ[group] ≥ intercept + gradient·x for each row, or 0 ≥ that if there are no groups."""
+        """Add θ[group] ≥ intercept + gradient·x for each row, or 0 ≥ that with no groups."""
         count, width = len(cuts), self.n + 1
         entries, columns = np.empty((count, width)), np.empty((count, width), dtype=np.int32)
         entries[:, :-1], entries[:, -1] = -cuts[:, 1:], groups is not None

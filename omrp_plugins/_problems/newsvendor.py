@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from attrs import frozen
-from numpy.lib.stride_tricks import sliding_window_view
 
 from omrp_core import Batches, InputError, Optima, Problem, SAASolver, Solution, Violation
 
@@ -112,18 +111,19 @@ class OrderStatistic(SAASolver):
         self, problem: Problem, scenarios: Array, batches: Batches, time_limit: float | None
     ) -> Iterator[Optima]:
         assert isinstance(problem, Newsvendor)
-        demand, size = np.ascontiguousarray(scenarios[:, 0]), batches.size
+        demand, size = np.ascontiguousarray(scenarios[:, 0], float), batches.size
         rank = _rank(problem, size)
         if batches.starts is not None and len(batches) * size > 16 * len(demand):
             yield _sliding(problem, demand, batches.starts, size, rank)
             return
         step = max(1, 2**15 // size)
+        # NumPy's sliding_window_view takes longer to check its arguments than this whole solve.
+        windows = np.ndarray((len(demand) - size + 1, size), float, demand, strides=(8, 8))
         for first in range(0, len(batches), step):
-            part = batches[first : first + step]
-            if part.starts is None:
-                values = demand[part.indices()]
+            if batches.starts is None:
+                values = demand[batches[first : first + step].indices()]
             else:
-                values = sliding_window_view(demand, size)[part.starts]
+                values = windows[batches.starts[first : first + step]]
             x = np.maximum(np.partition(values, rank, axis=1)[:, rank, None], 0)
             np.minimum(values, x, out=values)
             values *= -problem.price

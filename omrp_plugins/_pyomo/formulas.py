@@ -1,4 +1,4 @@
-"""Pyomo expressions in the random Params, as trees that NumPy evaluates on all scenarios at once."""
+"""Pyomo expressions in the random Params, as trees that NumPy evaluates on many scenarios."""
 
 import functools
 import operator
@@ -38,7 +38,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": _folded(np.minimum),
     "abs": np.abs,
     **{
-        name: getattr(np, name) for name in "exp log log10 sqrt floor ceil sin cos tan tanh".split()
+        name: getattr(np, name)
+        for name in ["exp", "log", "log10", "sqrt", "floor", "ceil", "sin", "cos", "tan", "tanh"]
     },
 }
 

@@ -75,7 +75,7 @@ def module_problem(source: ModuleSource, count: int | None) -> ModelProblem:
     law: Any = _Numbers(count or ENDLESS)
     with LOCK:
         if count is not None and count <= _WEIGHED:
-            chances = np.array([_chance(source.scenario(k)[0]) for k in np.arange(count)[:, None]])
+            chances = np.array([_chance(source.scenario(np.array([k]))[0]) for k in range(count)])
             law = Discrete(np.arange(count), chances / chances.sum())
         else:
             source.chance = _chance(source.scenario(np.zeros(1))[0])

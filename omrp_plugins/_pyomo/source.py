@@ -102,7 +102,7 @@ def _members(model: Any, key: Any, kind: Any) -> list[Any]:
     )
     if getattr(whole, "ctype", None) is kind and not getattr(whole, "mutable", True):
         raise InputError(f"the Param {name} is fixed in the model; declare it with mutable=True")
-    if getattr(found, "ctype", None) is not kind:
+    if found is None or getattr(found, "ctype", None) is not kind:
         known = ", ".join(component.name for component in model.component_objects(kind))
         raise InputError(f"the model has no {kind.__name__} {name}; it has {known or 'none'}")
     if not found.is_indexed():

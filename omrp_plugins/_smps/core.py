@@ -162,16 +162,16 @@ class Core:
         if bare := sorted(self.integer - set(self.lower) - set(self.upper)):
             self.upper |= dict.fromkeys(bare, 1.0)
             self.warnings.append(
-                f"The core gives no bounds for {len(bare):,} integer columns, such as {bare[0]}, so "
-                "they are read as binary. Give them a PL bound if they have no upper limit."
+                f"The core gives no bounds for {len(bare):,} integer columns, such as {bare[0]}, "
+                "so they are read as binary. Give them a PL bound if they have no upper limit."
             )
         if negative := [
             name for name, top in self.upper.items() if top < 0 and name not in self.lower
         ]:
             self.lower |= dict.fromkeys(negative, -math.inf)
             self.warnings.append(
-                f"The core gives {len(negative):,} columns, such as {negative[0]}, a negative upper "
-                "bound alone, so their lower bound is read as minus infinity."
+                f"The core gives {len(negative):,} columns, such as {negative[0]}, a negative "
+                "upper bound alone, so their lower bound is read as minus infinity."
             )
         for name, bottom in self.lower.items():
             if bottom > self.upper.get(name, math.inf):

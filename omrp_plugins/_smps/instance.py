@@ -23,7 +23,8 @@ _BOUNDS: dict[str, tuple[Kind, ...]] = {
 def read_instance(name: str, core: Path, time: Path, stoch: Path) -> TwoStageLinear:
     model = read_core(core)
     periods = read_periods(time, model)
-    parts = read_stochastic(stoch, model, periods).parts
+    random = read_stochastic(stoch, model, periods)
+    parts = random.parts
     targets = [target for together in parts for target in together]
     for target in targets:
         if target.kind == "entry":
@@ -38,7 +39,7 @@ def read_instance(name: str, core: Path, time: Path, stoch: Path) -> TwoStageLin
         {tuple(target.name for target in together): law for together, law in parts.items()},
         functools.partial(_fill, np.array(sources, dtype=int), np.array(shifts), np.array(scales)),
     )
-    problem.name, problem.warnings = name, tuple(model.warnings)
+    problem.name, problem.warnings = name, (*model.warnings, *random.warnings.values())
     return problem
 
 

@@ -52,6 +52,7 @@ class Stochastic:
         self._laws: dict[str, _Table | tuple[Target, Continuous]] = {}
         self._scenarios: dict[str, int] = {}
         self._open: _Table | None = None
+        self.warnings: dict[str, str] = {}
         self._law, self._mode = "DISCRETE", "REPLACE"
         for line in lines:
             if line.is_header:
@@ -190,6 +191,8 @@ class Stochastic:
         if not law.is_valid:
             raise line.error(f"{self._law} takes {CONTINUOUS[self._law]}")
         self._laws[label] = target, law
+        if self._law in ("GAMMA", "LOGNORM"):  # Programs disagree on what these numbers mean.
+            self.warnings[self._law] = f"{self._law} is read as taking {CONTINUOUS[self._law]}."
 
     def _starts_outcome(self, line: Line) -> bool:
         words, code = line.words, "BL" if line.section == "BLOCKS" else "SC"
