@@ -165,7 +165,7 @@ class _Adder:
         """Check the batches against their bounds, record their gaps, and give their slacks."""
         if not np.isfinite(gaps).all():
             raise ComputationError(f"solver {self.solver.name} gave values that are not finite")
-        slacks = sign(self.problem) * (values - self.bounds[which])
+        slacks: Array = sign(self.problem) * (values - self.bounds[which])
         scale = self.unit.scale + np.abs(values)
         if (wrong := slacks < -1e-6 * scale - 1e-9).any():
             j = wrong.argmax()

@@ -156,12 +156,8 @@ def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[in
         name, value = delimiter.join(cells[:-1]), cells[-1]
         if len(cells) == 1:
             name, value = value, ""
-        if (
-            found
-            or names.find(name) is not None
-            or (is_number(value) and delimiter != " ")
-            or (delimiter == " " and len(cells) == 2 and is_number(value))
-        ):
+        is_pair = is_number(value) and (delimiter != " " or len(cells) == 2)
+        if found or is_pair or names.find(name) is not None:
             found.append((line, name, value))
     return found
 

@@ -1,5 +1,6 @@
 """A model module for mpi-sppy, as a problem whose one random parameter is the scenario's number."""
 
+import math
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
@@ -52,13 +53,13 @@ class ModuleSource(Source):
             raise ScenarioError(f"the number must be whole, from 0 to {count - 1},", row)
         name = self._listed[number] if self._listed else self._name(1, start=number)[0]
         model = self._create(name, **self._keywords)
-        nodes = getattr(model, "_mpisppy_node_list", ())
+        nodes: list[Any] = getattr(model, "_mpisppy_node_list", [])
         if len(nodes) != 1:
             raise InputError(
                 f"the model has {len(nodes)} nodes in _mpisppy_node_list; omrp takes two stages, "
                 "which have one"
             )
-        if self.chance is not None and not np.isclose(_chance(model), self.chance, atol=0):
+        if self.chance is not None and not math.isclose(_chance(model), self.chance):
             raise InputError(
                 "the module's scenarios are not equally likely; omrp weighs them only if the "
                 f"option num_scens is set, and is at most {_WEIGHED:,}"

@@ -92,20 +92,16 @@ def named_distribution(model: Any, given: Distribution | Mapping[Any, Any]) -> D
 def _members(model: Any, key: Any, kind: Any) -> list[Any]:
     name = key if isinstance(key, str) else getattr(key, "name", repr(key))
     try:
+        whole = model.find_component(name.rpartition("[")[0] if name.endswith("]") else name)
         found = model.find_component(name)
-    except (OSError, ValueError):
-        found = None
-    whole = (
-        model.find_component(name.partition("[")[0])
-        if name.isidentifier() or name.endswith("]")
-        else found
-    )
+    except (OSError, ValueError):  # Pyomo's parser raises these on a malformed name.
+        whole = found = None
     if getattr(whole, "ctype", None) is kind and not getattr(whole, "mutable", True):
         raise InputError(f"the Param {name} is fixed in the model; declare it with mutable=True")
-    if found is None or getattr(found, "ctype", None) is not kind:
+    if found is None or found.ctype is not kind:
         known = ", ".join(component.name for component in model.component_objects(kind))
         raise InputError(f"the model has no {kind.__name__} {name}; it has {known or 'none'}")
     if not found.is_indexed():
         return [found]
     # A Param with no initial values has only the members that the model has touched.
-    return [found[index] for index in (found.index_set() if kind.__name__ == "Param" else found)]
+    return [found[index] for index in (found.index_set() if hasattr(found, "mutable") else found)]

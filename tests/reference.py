@@ -1,0 +1,41 @@
+"""The method's formulas as plain loops, with nothing from the product."""
+
+import math
+import statistics
+
+from scipy.stats import t
+
+
+def windows(n, m, gamma):
+    return [list(range(start, start + m)) for start in range(0, n - m + 1, gamma)]
+
+
+def ratio(g):
+    return g * (1 + 2 * sum((1 - j * g) ** 2 for j in range(1, math.ceil(1 / g))))
+
+
+def satterthwaite(batches):
+    m, n = len(batches[0]), len(set().union(*batches))
+    a = [[len(set(p) & set(q)) / m**2 - 1 / n for q in batches] for p in batches]
+    return sum(a[j][j] for j in range(len(a))) ** 2 / sum(v * v for row in a for v in row)
+
+
+def squares_differences(sample, candidate, batches):
+    """d[j][i] for f = (x − ξ)²."""
+    found = []
+    for batch in batches:
+        best = statistics.fmean(sample[i] for i in batch)
+        found.append({i: (candidate - sample[i]) ** 2 - (best - sample[i]) ** 2 for i in batch})
+    return found
+
+
+def omrp(d):
+    """The batch gaps, G and VG."""
+    held, m = set().union(*d), len(d[0])
+    gaps = [statistics.fmean(batch.values()) for batch in d]
+    gap = statistics.fmean(statistics.fmean(own[i] for own in d if i in own) for i in held)
+    return gaps, gap, sum((g - gap) ** 2 for g in gaps) / ((len(held) / m - 1) * len(d))
+
+
+def upper(gap, variance, dof, confidence):
+    return max(0, gap + t.ppf(confidence, dof) * math.sqrt(variance))

@@ -1,0 +1,59 @@
+"""Paths and helpers that several test files share."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from omrp_core import FunctionProblem
+from omrp_core._cli import main
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+INSTANCES = Path(os.environ.get("OMRP_SMPS", ROOT.parent / "shared" / "smps"))
+COMMAND = [sys.executable, "-m", "omrp_core"]
+
+needs_instances = pytest.mark.skipif(
+    not INSTANCES.is_dir(), reason="the public SMPS instances are absent; set OMRP_SMPS"
+)
+
+
+def command(capfd, *arguments):
+    """Run omrp in this process. Gives the exit code, standard output and standard error."""
+    code = main([str(argument) for argument in arguments])
+    return code, *capfd.readouterr()
+
+
+def command_json(capfd, *arguments):
+    code, out, err = command(capfd, *arguments, "--json")
+    assert code == 0, err
+    return json.loads(out, parse_constant=pytest.fail)
+
+
+def shell(*arguments, **options):
+    done = subprocess.run(list(map(str, arguments)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def binomial_margin(chance, runs):
+    """Three and a half standard errors of an observed share."""
+    return 3.5 * math.sqrt(chance * (1 - chance) / runs)
+
+
+def squares(scale=1.0, shift=0.0, sense="min"):
+    """f = shift + scale·(x − ξ)², whose sample optimum is the mean."""
+    from scipy.stats import norm
+
+    return FunctionProblem(
+        variables=["x"],
+        distribution={"xi": norm()},
+        cost=lambda x, rows: shift + scale * (x[0] - rows[:, 0]) ** 2,
+        solve=lambda rows, weights: [np.dot(weights, rows[:, 0])],
+        sense=sense,
+    )
