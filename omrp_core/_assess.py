@@ -27,7 +27,7 @@ from ._progress import progress_bar
 from ._results import Assessment
 from ._saa import solve_sample
 from ._sampling import Seed, Stream, draw, resolve_seed, stream
-from ._values import Array
+from ._values import Array, student_quantile
 from ._workers import Advance, Workers
 
 
@@ -101,6 +101,7 @@ class Method:
         confidence: float,
         time_limit: float | None,
     ) -> "Method":
+        student_quantile(1.0, 0.5)  # Loads SciPy now, so that reported times hold no start-up.
         return cls(
             _registry.resolve("sampler", Sampler, sampler),
             _registry.resolve("estimator", Estimator, estimator),

@@ -75,6 +75,10 @@ class Batches:
         """One more than the highest scenario number."""
         return int(self._stored.max()) + (1 if self.starts is None else self.size)
 
+    @cached_property
+    def _block(self) -> int:
+        return uncut_block(self)
+
     def counts(self) -> Array:
         """How many batches hold each scenario below `extent`."""
         if self.starts is None:
@@ -87,14 +91,15 @@ class Batches:
         """Each batch's mean of an array that has one row a scenario."""
         if self.starts is None:
             return np.array([series[row].mean(axis=0) for row in self._stored])
-        block = uncut_block(self) if series.ndim == 2 else 1
+        block = self._block if series.ndim <= 2 else 1
         if block > 1:  # Plain sums are several times faster than running ones.
-            series = np.ones(block) @ series[: self.extent].reshape(self.extent // block, block, -1)
+            blocks = series[: self.extent].reshape(self.extent // block, block, *series.shape[1:])
+            series = blocks @ np.ones(block) if series.ndim == 1 else np.ones(block) @ blocks
         starts, length = self.starts // block, self.size // block
         # Centring keeps the running sums small, and so their differences accurate.
         centre = series[0]
         sums = np.zeros((len(series) + 1, *series.shape[1:]))
-        np.cumsum(series - centre, axis=0, out=sums[1:])
+        (series - centre).cumsum(axis=0, out=sums[1:])
         return np.asarray((sums[starts + length] - sums[starts]) / self.size + centre / block)
 
     def compact(self) -> tuple[Array, "Batches"]:
@@ -120,6 +125,15 @@ def _numbers(values: ArrayLike, dimensions: int, form: str) -> Array:
     if array.min() < 0:
         raise InputError(f"scenario numbers start at 0, but one is {array.min()}", "scheme")
     return array.astype(np.intp, copy=False)
+
+
+def moments(batches: Batches, series: Array) -> tuple[Array, Array]:
+    """Each batch's mean and sample variance of a series."""
+    centre = series.sum() / len(series)
+    centred = series - centre
+    means = batches.means(centred)
+    spread = np.maximum(batches.means(centred * centred) - means * means, 0)
+    return means + centre, spread * (batches.size / max(batches.size - 1, 1))
 
 
 def uncut_block(batches: Batches) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from attrs import frozen
 
-from ._batches import Batches
+from ._batches import Batches, moments
 from ._errors import ComputationError
 from ._evaluation import evaluate, sign
 from ._interfaces import Problem, SAASolver
@@ -116,8 +116,8 @@ class _Adder:
             if slacks.any():
                 d += slacks[:, None]
             for totals, uses in zip(tally.totals, unit.uses[:, part], strict=True):
-                weighted = d if (uses == 1).all() else d * uses[:, None]
-                np.add.at(totals, rows.ravel(), weighted.ravel())
+                mine = slice(None) if (uses == 1).all() else np.arange(len(uses)).repeat(uses)
+                np.add.at(totals, rows[mine].ravel(), d[mine].ravel())
             d -= (means + slacks)[:, None]
             tally.variances[part] = np.einsum("ij,ij->i", d, d) / max(size - 1, 1)
 
@@ -151,10 +151,8 @@ class _Adder:
         rows = np.arange(len(own)) - np.repeat(shifts, lengths)
         d = sign(self.problem) * (unit.candidate_values[rows] - own)
         laid = Batches(size, starts + shifts[new.cumsum() - 1])
-        means, centre = laid.means(d), d.mean()
+        means, tally.variances[which] = moments(laid, d)
         slacks = self._settle(which, means, laid.means(own))
-        spread = laid.means((d - centre) ** 2) - (means - centre) ** 2
-        tally.variances[which] = np.maximum(spread, 0) * size / max(size - 1, 1)
         for totals, uses in zip(tally.totals, unit.uses[:, which], strict=True):
             weighted = d * _spread(laid, uses)
             if slacks.any():
@@ -167,6 +165,9 @@ class _Adder:
             raise ComputationError(f"solver {self.solver.name} gave values that are not finite")
         slacks: Array = sign(self.problem) * (values - self.bounds[which])
         scale = self.unit.scale + np.abs(values)
+        if (np.abs(slacks) < 1e-12 * scale).all() and gaps.min() >= 0:
+            self.tally.means[which] = gaps
+            return np.zeros(len(gaps))
         if (wrong := slacks < -1e-6 * scale - 1e-9).any():
             j = wrong.argmax()
             raise ComputationError(

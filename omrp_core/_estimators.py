@@ -9,12 +9,12 @@ from attrs import frozen
 from numpy.typing import ArrayLike
 
 from ._arguments import confidence_level
-from ._batches import Batches
+from ._batches import Batches, moments
 from ._errors import InputError
 from ._interfaces import BatchScheme, Estimator, Sampler
 from ._samplers import IID
 from ._schemes import Nonoverlapping, VariableOverlap
-from ._values import Array, Differences, Interval
+from ._values import Array, Differences, Interval, student_quantile
 
 
 @frozen
@@ -27,7 +27,7 @@ class OMRP(Estimator):
         gap = differences.scenario_means.sum() / len(differences.scenario_means)
         k = len(differences.scenario_means) / differences.batches.size
         deviations = differences.batch_means - gap
-        variance = (deviations * deviations).sum() / ((k - 1) * len(deviations))
+        variance = deviations @ deviations / ((k - 1) * len(deviations))
         return Interval.student(gap, variance, differences.dof, confidence)
 
     def check(self, batches: Batches, sampler: Sampler) -> None:
@@ -105,10 +105,7 @@ class A2RP(_WithinBatches):
 
 def series_differences(series: Array, batches: Batches, dof: float) -> Differences:
     """The differences if every batch had the same solution, so that d_ij is `series[i]`."""
-    means, centre = batches.means(series), series.mean()
-    spread = batches.means((series - centre) ** 2) - (means - centre) ** 2
-    variances = np.maximum(spread, 0) * batches.size / max(batches.size - 1, 1)
-    return Differences(batches, means, variances, series, dof)
+    return Differences(batches, *moments(batches, series), series, dof)
 
 
 @frozen
@@ -126,8 +123,6 @@ def overlapping_batch_means(
     series: ArrayLike, batch_size: int, *, gamma: int | str | Fraction = 1, confidence: float = 0.9
 ) -> BatchMeans:
     """Overlapping batch means on a plain series. Values after the last batch are dropped."""
-    from scipy.special import stdtrit
-
     level = (1 + confidence_level(confidence)) / 2
     values = np.asarray(series, dtype=float)
     if values.ndim != 1 or not np.isfinite(values).all():
@@ -137,5 +132,5 @@ def overlapping_batch_means(
     estimator.check(batches, IID())
     differences = series_differences(values[: batches.extent], batches, scheme.dof(batches))
     found = estimator.interval(differences, level)
-    margin = float(stdtrit(found.dof, level)) * math.sqrt(found.variance)
+    margin = student_quantile(found.dof, level) * math.sqrt(found.variance)
     return BatchMeans(found.gap, found.variance, found.dof, found.gap - margin, found.gap + margin)

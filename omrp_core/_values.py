@@ -1,5 +1,6 @@
 """The values that cross the five interfaces."""
 
+import functools
 import math
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
@@ -12,6 +13,13 @@ if TYPE_CHECKING:
 
 Array: TypeAlias = NDArray[Any]
 Sense: TypeAlias = Literal["min", "max"]
+
+
+@functools.lru_cache
+def student_quantile(dof: float, level: float) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(dof, level))
 
 
 def _vector(value: ArrayLike) -> Array:
@@ -77,10 +85,8 @@ class Interval:
     @classmethod
     def student(cls, gap: float, variance: float, dof: float, confidence: float) -> Self:
         """The one-sided interval from Student's t distribution."""
-        from scipy.special import stdtrit
-
-        margin = float(stdtrit(dof, confidence)) * math.sqrt(variance)
-        return cls(gap, variance, dof, np.maximum(gap + margin, 0.0))
+        margin = student_quantile(float(dof), float(confidence)) * math.sqrt(variance)
+        return cls(gap, variance, dof, max(gap + margin, 0.0))
 
 
 @frozen

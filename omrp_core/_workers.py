@@ -1,9 +1,8 @@
 """Running tasks here, on local processes or on any executor, with the results in order."""
 
 import functools
-import os
 import pickle
-import signal
+import sys
 import threading
 import time
 from collections import deque
@@ -16,14 +15,13 @@ import numpy as np
 
 from ._arguments import MAX_WORKERS, whole
 from ._errors import ComputationError, InputError, OmrpError, explain
+from ._processes import PATIENCE, Processes
 
 Job = TypeVar("Job")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Advance = Callable[[float], None]
 
-# A job that ends sooner than this starts no process.
-_PATIENCE = 0.1
 _cache = threading.local()
 
 
@@ -39,10 +37,7 @@ class Workers:
         if executor is not None and (count != 1 or not hasattr(executor, "submit")):
             raise InputError("give either workers or a concurrent.futures.Executor", "executor")
         self._executor, self.is_local = executor, executor is None
-        self._pool: Any = None
-        self._closed = False
-        self._lock = threading.Lock()
-        self._begun = time.monotonic()
+        self._processes = Processes.of(self._count - 1)
         self._exit = ExitStack()
 
     def __enter__(self) -> Self:
@@ -51,10 +46,7 @@ class Workers:
 
     def __exit__(self, *details: object) -> None:
         self._exit.close()
-        with self._lock:
-            self._closed = True
-            if self._pool is not None:
-                self._pool.shutdown(wait=True, kill_workers=True)
+        self._processes.close()
 
     def map(
         self,
@@ -104,31 +96,16 @@ class Workers:
         self, parcel: bytes, waiting: deque[tuple[Any, Future[Any]]], finished: threading.Event
     ) -> None:
         """Keep one worker process busy. It takes no task until it has started up."""
-        if finished.wait(self._begun + _PATIENCE - time.monotonic()) or not waiting:
+        if finished.wait(self._processes.begun + PATIENCE - time.monotonic()) or not waiting:
             return
         with suppress(Exception):  # The first real task meets the same error and reports it.
-            self._submit(_prepare, parcel).result()
+            self._processes.submit(_begin, parcel, sys.path).result()
         while taken := _take(waiting):
             try:
-                taken[1].set_result(self._submit(_run, parcel, taken[0]).result())
+                taken[1].set_result(self._processes.submit(_run, parcel, taken[0]).result())
             except BaseException as error:
                 taken[1].set_exception(error)
                 return
-
-    def _submit(self, function: Callable[..., Any], *arguments: object) -> Any:
-        with self._lock:
-            if self._closed:
-                raise BrokenExecutor
-            if self._pool is None:
-                from loky import ProcessPoolExecutor
-
-                self._pool = ProcessPoolExecutor(
-                    self._count - 1,
-                    initializer=_serve,
-                    initargs=(os.getpid(),),
-                    env={"OPENBLAS_NUM_THREADS": "1"},
-                )
-            return self._pool.submit(function, *arguments)
 
 
 def _take(waiting: deque[Task]) -> Task | None:
@@ -162,6 +139,11 @@ def pack(thing: object) -> bytes:
         ) from error
 
 
+def _begin(parcel: bytes, path: list[str]) -> None:
+    sys.path[:] = path  # A model file may have added its folder since this process started.
+    _prepare(parcel)
+
+
 def _prepare(parcel: bytes) -> None:
     if getattr(_cache, "parcel", None) != parcel:
         _cache.content, _cache.parcel = pickle.loads(parcel), parcel
@@ -177,19 +159,6 @@ def _run(parcel: bytes, task: object) -> Any:
         if not isinstance(error, OmrpError):
             error.omrp_explanation = explain(error)  # type: ignore[attr-defined]
         raise
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        first = os.getppid() if os.name == "nt" else parent
-        while os.getppid() == first:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @functools.cache

@@ -57,3 +57,9 @@ def squares(scale=1.0, shift=0.0, sense="min"):
         solve=lambda rows, weights: [np.dot(weights, rows[:, 0])],
         sense=sense,
     )
+
+
+def true_gap(problem, solution, optimum):
+    """The gap of a solution of a minimisation, from the list of all scenarios."""
+    scenarios, chances = problem.support()
+    return chances @ problem.evaluate(np.array(list(solution.values())), scenarios) - optimum

@@ -8,8 +8,10 @@ from typing import Any, TypeVar
 import click
 
 from .. import __version__, assess, solve, study
+from .._arguments import MAX_WORKERS, whole
 from .._files.disk import check_writable
 from .._problems import find_problem, make_problem
+from .._processes import starting_early
 from .._record import Record
 from . import listing
 from .environment import cluster_executor, output_to_stderr
@@ -38,8 +40,10 @@ def _run(
     **options: Any,
 ) -> R:
     given = {name: value for name, value in options.items() if value is not None}
-    with output_to_stderr():
+    workers = whole(given.get("workers", 1), "workers", most=MAX_WORKERS)
+    with output_to_stderr(), starting_early(workers - 1) as loaded:
         problem = make_problem(find_problem(source), settings)
+        loaded()
         with cluster_executor(cluster) as executor:
             result = function(problem, executor=executor, progress=sys.stderr.isatty(), **given)
     click.echo(result.to_json() if as_json else str(result))

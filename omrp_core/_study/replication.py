@@ -7,15 +7,15 @@ import numpy as np
 from attrs import frozen
 
 from .._assess import Method
+from .._batches import moments
 from .._candidate import Candidate
 from .._engine import Plan, checked_interval, run_plan
-from .._estimators import series_differences
 from .._evaluation import evaluate, naming_scenarios, sign
 from .._files.scenarios import digest
 from .._interfaces import Problem, SAASolver
 from .._saa import solve_sample
 from .._sampling import Stream, draw, stream
-from .._values import Array
+from .._values import Array, Differences
 from .._workers import Advance, Workers
 from .results import COLUMNS
 
@@ -46,12 +46,16 @@ class Experiment:
             with naming_scenarios(problem, sample, ", at the optimum"):
                 best = evaluate(problem, self.optimum, outcome.scenarios)
             series = sign(problem) * (outcome.candidate_values - best)
+            means, variances = moments(plan.batches, series)
         records = np.empty((len(plan.layouts), len(COLUMNS)))
-        for record, differences, rows in zip(records, outcome.differences, plan.rows, strict=True):
+        schemes = zip(records, outcome.differences, plan.rows, plan.places, strict=True)
+        for record, differences, rows, own in schemes:
             found = checked_interval(method.estimator, differences, method.confidence)
             d = vd = np.nan
             if series is not None:
-                plain = series_differences(series[rows], differences.batches, differences.dof)
+                plain = Differences(
+                    differences.batches, means[own], variances[own], series[rows], differences.dof
+                )
                 counterpart = method.estimator.interval(plain, method.confidence)
                 d, vd = counterpart.gap, counterpart.variance
             # A bound this close below the true gap differs from it by rounding only.
