@@ -1,5 +1,7 @@
 """What limits an assessment's bound, judged from the run itself."""
 
+import functools
+
 import numpy as np
 
 from ._candidate import Candidate
@@ -35,16 +37,17 @@ def advise(
     if all_zero(outcome):
         return "none", "No batch found a better solution; a larger batch is the stricter test."
     gap, margin = max(interval.gap, 0.0), interval.upper - interval.gap
+    gains = functools.cache(lambda: _rival_gains(problem, candidate, plan, outcome, workers))
     limit: Limit
     if margin > gap:
         limit, text = "samples", "The sampling margin is most of the bound: use more samples"
     elif outcome.slacks.mean() > gap / 2:
         return "time_limit", "The solver's slack is most of the estimate: give it more time."
-    elif (saving := _rival_saving(problem, candidate, plan, outcome, workers)) is None:
+    elif len(outcome.scenarios) < 4 * plan.batches.size or (known := gains()) is None:
         return "batch_size_or_candidate", (
             "The estimate is most of the bound: use a larger batch or a better candidate."
         )
-    elif saving > gap / 2:
+    elif (saving := _saving(known, plan, outcome.rival_batch)) > gap / 2:
         return "candidate", (
             f"A batch's solution beats the candidate by {amount(saving)} on the other scenarios, "
             "which is most of the estimate: find a better candidate."
@@ -56,33 +59,35 @@ def advise(
             "scenarios: more samples will not help, so use a larger batch"
         )
     if uniforms is not None and plan.block >= _STRATA and _accepts_hypercubes(estimator, plan):
-        share = _additive_share(uniforms[plan.held], outcome.differences[0].scenario_means)
+        known = gains()
+        share = 0.0 if known is None else _additive_share(uniforms[plan.held], known)
         if share >= 0.5:
             text += f", or sampler lhs, which would remove about {share:.0%} of the variance"
     return limit, text + "."
 
 
-def _rival_saving(
+def _rival_gains(
     problem: Problem, candidate: Candidate, plan: Plan, outcome: Outcome, workers: Workers
-) -> float | None:
-    """How much the central batch solution gains on the candidate outside its own batch.
-
-    That much of the estimate is a real gap. The rest is the batches' fit to their own scenarios.
-    """
-    others = np.ones(len(outcome.scenarios), dtype=bool)
-    others[plan.batches[outcome.rival_batch : outcome.rival_batch + 1].indices()[0]] = False
-    count = len(others) - plan.batches.size
-    if count < 3 * plan.batches.size:
-        return None
+) -> Array | None:
+    """What the central batch solution gains on the candidate in each scenario."""
     if coincide(outcome.rival, candidate.x):
-        return 0.0
-    if outcome.agreement >= 0.9:  # A solution that nearly all batches share is fitted to none.
-        return float(outcome.differences[0].batch_means.mean())
+        return np.zeros(len(outcome.scenarios))
+    if outcome.agreement >= 0.9:  # Nearly all the differences are its own already.
+        return outcome.differences[0].scenario_means
     try:
         rival = evaluate_all(problem, outcome.rival, outcome.scenarios, len(plan.parts), workers)
     except ScenarioError:  # Without complete recourse it may be infeasible outside its batch.
         return None
-    return sign(problem) * float((outcome.candidate_values - rival) @ others / count)
+    return np.asarray(sign(problem) * (outcome.candidate_values - rival))
+
+
+def _saving(gains: Array, plan: Plan, batch: int) -> float:
+    """The mean gain outside the rival's own batch.
+
+    That much of the estimate is a real gap. The rest is the batches' fit to their own scenarios.
+    """
+    own = gains[plan.batches[batch : batch + 1].indices()[0]]
+    return float(gains.sum() - own.sum()) / (len(gains) - len(own))
 
 
 def _accepts_hypercubes(estimator: Estimator, plan: Plan) -> bool:

@@ -168,9 +168,10 @@ def run_assessment(
     interval = checked_interval(method.estimator, differences, method.confidence)
     notes += outcome.warnings
     if all_zero(outcome):
+        ending = "" if interval.upper > 1e-9 * outcome.scale else ", so the interval is [0, 0]"
         notes.append(
-            "Every batch gap is zero, so the interval is [0, 0]. On small batches this happens to "
-            "suboptimal candidates too."
+            f"Every batch gap is zero{ending}. On small batches this happens to suboptimal "
+            "candidates too."
         )
     if interval.dof < 2:
         notes.append(

@@ -126,6 +126,9 @@ def run_plan(
             totals[:, rows] += tally.totals
             centres.append((part.start + tally.central[0], *tally.central[1:]))
             warnings += tally.warnings
+    noise = 1e-13 * scale
+    if means.max() <= noise and variances.max() <= noise**2:
+        means[:] = variances[:] = totals[:] = 0
     differences = [
         Differences(layout.batches, means[own], variances[own], total[rows] / counts, layout.dof)
         for layout, own, total, rows, counts in zip(

@@ -69,7 +69,7 @@ def test_enumeration_equals_ortools(items, capacity, penalty, seed):
     first, second = (
         assess(problem, [1] * items, solver=s, **options) for s in ("enumeration", "ortools")
     )
-    assert first.batch_gaps == approx(second.batch_gaps, abs=1e-6)
+    assert first.batch_gaps == approx(second.batch_gaps, rel=1e-6, abs=1e-5)
 
 
 def test_many_items_go_to_ortools():

@@ -8,6 +8,8 @@ from typing import Any
 
 from omrp_core import ComputationError, InputError
 
+_FEASIBILITY = "primal_feasibility_tolerance"
+
 
 class NoOptimum(ComputationError):
     """The model is infeasible or unbounded. The message says which."""
@@ -56,6 +58,10 @@ def optimise(model: Any, name: str, time_limit: float | None = None) -> float | 
                     "for a nonlinear model, install ipopt or name another backend"
                 ) from error
             ending = str(results.solver.termination_condition)
+            if ending == "error" and "highs" in name and _FEASIBILITY not in solver.options:
+                # HiGHS's quadratic solver drops right-hand sides this small, then fails its check.
+                solver.options[_FEASIBILITY] = 1e-4
+                continue
             bound = results.problem.lower_bound
             bound = bound if isinstance(bound, int | float) and math.isfinite(bound) else None
             if (

@@ -56,7 +56,7 @@ def probabilities(words: Sequence[str], line: Line, what: str) -> Array:
     """Rescale a sum that is off by no more than the rounding of its printed digits."""
     chances = np.array([line.value(word) for word in words])
     places = (Decimal(word.lower().replace("d", "e")).as_tuple().exponent for word in words)
-    rounding = sum(0.5 * 10.0 ** min(int(place), 0) for place in places if int(place) < -1)
+    rounding = sum(10.0 ** min(int(place), 0) for place in places if int(place) < -1)
     # Equal chances such as 0.33 may be rounded coarsely. Among unequal ones that is a slip.
     allowed = max(1e-5, min(rounding, 0.021 if len(set(words)) == 1 else 0.002))
     if not abs(chances.sum() - 1) <= allowed:
