@@ -5,6 +5,7 @@ import gzip
 import io
 import math
 import os
+import re
 import secrets
 import zlib
 from collections.abc import Iterator
@@ -64,6 +65,8 @@ def decodings(data: bytes, path: object) -> Iterator[str]:
         if "\0" in text:
             break
         found = True
+        if text.lstrip().startswith("```"):  # Pasted with its Markdown fence.
+            text = re.sub(r"(?m)^```\w*", "", text)
         yield text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if name == "utf-8":
             return

@@ -15,6 +15,11 @@ FLEET = 51
 DEPOTS, JUNCTIONS = range(1, 6), range(1, 15)
 
 
+def read_lanes() -> dict[tuple[int, int], dict[str, str]]:
+    table = resources.files(__package__).joinpath("lanes.csv").read_text().splitlines()
+    return {(int(row["from"]), int(row["to"])): row for row in csv.DictReader(table)}
+
+
 def vehicle_model(lanes: dict[tuple[int, int], dict[str, str]]) -> Any:
     """One scenario. Vehicles leave the depots, nodes 1 to 5, and end at nodes 15 to 19."""
     import pyomo.environ as pyo
@@ -47,8 +52,7 @@ def vehicle_model(lanes: dict[tuple[int, int], dict[str, str]]) -> Any:
 
 class VehicleAllocation(PyomoProblem):
     def __init__(self) -> None:
-        table = resources.files(__package__).joinpath("lanes.csv").read_text().splitlines()
-        lanes = {(int(row["from"]), int(row["to"])): row for row in csv.DictReader(table)}
+        lanes = read_lanes()
         loads = {
             f"loads[{i},{j}]": Discrete(row["loads"].split(), row["probabilities"].split())
             for (i, j), row in lanes.items()
