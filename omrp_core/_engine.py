@@ -28,7 +28,8 @@ class Plan:
         self.layouts = layouts
         placed, self.places = union([layout.placed for layout in layouts])
         self.samples, self.block = placed.extent, uncut_block(placed)
-        self.held, self.batches = placed.compact()
+        only = layouts[0].held, layouts[0].batches
+        self.held, self.batches = only if len(layouts) == 1 else placed.compact()
         self.uses = np.array([np.bincount(own, minlength=len(placed)) for own in self.places])
         self.counts = [layout.batches.counts() for layout in layouts]
         self.rows = [

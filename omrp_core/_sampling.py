@@ -45,12 +45,15 @@ def draw(
     """Scenarios in independent blocks, and the uniforms behind them if there are any."""
     shape = (samples // block, block, problem.dimension)
     points = np.asarray(sampler.uniforms(*shape, rng), dtype=float)
-    if points.shape != shape or not (points.min() >= 0 and points.max() <= 1):
+    low, high = points.min(), points.max()
+    if points.shape != shape or not (low >= 0 and high <= 1):
         raise ComputationError(
             f"sampler {sampler.name} must give an array of shape {shape} with values in [0, 1]; "
-            f"it gave shape {points.shape} with values from {points.min():g} to {points.max():g}"
+            f"it gave shape {points.shape} with values from {low:g} to {high:g}"
         )
-    uniforms = inside(points.reshape(samples, -1))
+    uniforms = points.reshape(samples, -1)
+    if low == 0 or high == 1:
+        uniforms = inside(uniforms)
     scenarios = problem.transform(uniforms)
     if scenarios is not None:
         return _checked(problem, scenarios, samples), uniforms

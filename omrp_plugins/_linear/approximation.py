@@ -55,13 +55,16 @@ class Approximation:
     def __init__(self, memory: Memory, which: Array) -> None:
         self.memory, self.which, self.pool = memory, which, memory.pool
         self.values, self._each = memory.values[which], np.arange(len(which))
-        self._refresh()
+        self._stale = True
 
     def _refresh(self) -> None:
         self._intercepts = self.pool.algebra.intercepts(self.pool.vertices, self.values)
-        own = [known.tangents[self.which] for known in self.memory.points.values()]
-        own = [tangents for tangents in own if tangents[:, 0].max() > -np.inf]
-        self._own = np.stack(own, axis=1) if own else None
+        tangents = [
+            known.tangents.take(self.which, axis=0) for known in self.memory.points.values()
+        ]
+        own = np.array(tangents).reshape(len(tangents), len(self.which), 1 + self.pool.algebra.n)
+        useful = own[:, :, 0].max(axis=1) > -np.inf
+        self._own = np.ascontiguousarray(own[useful].swapaxes(0, 1)) if useful.any() else None
         self._stale = False
 
     def exact(self, x: Array) -> tuple[Array, Array]:

@@ -5,12 +5,9 @@ The thresholds are where the two solvers broke even on the instances of the benc
 
 import math
 
-import numpy as np
+from omrp_core import SAASolver
 
-from omrp_core import ComputationError, SAASolver
-
-from .approximation import Approximation
-from .decomposition import FEW_SCENARIOS, Decomposition, Run
+from .decomposition import FEW_SCENARIOS, Decomposition, pilot
 from .extensive import MAX_SIZE, Extensive, size
 from .lshaped import FEW_VARIABLES
 from .model import TwoStageLinear
@@ -33,25 +30,12 @@ def _decomposition_pays(problem: TwoStageLinear, batch_size: int) -> bool:
     if form.first.integer.any():
         least = 20_000
     elif few:
-        least = 0 if support <= FEW_SCENARIOS else 1500
+        least = 0 if support <= FEW_SCENARIOS else 3000
     else:
         least = 4500
     if size(form, scenarios) < least:
         return False
-    return (few and is_small(form)) or _converges_within(problem, int(9 * math.sqrt(scenarios)))
-
-
-def _converges_within(problem: TwoStageLinear, steps: int) -> bool:
-    """Try a tiny sample: the steps hardly grow with it, unlike the extensive form's time."""
-    rng = np.random.default_rng(0)
-    if (scenarios := problem.simulate(_PILOT_SCENARIOS, rng)) is None:
-        return len(problem.variables) <= steps
-    try:
-        run = Run(problem, scenarios, _PILOT_SCENARIOS, steps)
-        if run.method is None:
-            return False
-        weights = np.bincount(run.numbers) / _PILOT_SCENARIOS
-        model = Approximation(run.method.memory, np.arange(len(weights)))
-        return run.method.solve(model, weights, None, reusable=False) is not None
-    except ComputationError:  # If the assessment meets such a scenario, it names it.
-        return False
+    if few and is_small(form):
+        return True
+    # The steps hardly grow with the sample, unlike the extensive form's time.
+    return pilot(problem, _PILOT_SCENARIOS, int(9 * math.sqrt(scenarios))) is not None

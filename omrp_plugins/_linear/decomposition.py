@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import frozen
 
-from omrp_core import Batches, Optima, Problem, SAASolver, Solution
+from omrp_core import Batches, ComputationError, Optima, Problem, SAASolver, Solution
 
 from .._types import Array
 from .approximation import Approximation, Memory
@@ -13,9 +13,8 @@ from .extensive import Found, solve_extensive
 from .form import distinct
 from .lshaped import LShaped
 from .model import as_linear
-from .pool import Pool
+from .pool import CAPACITY, Pool
 
-_POOL = 256
 FEW_SCENARIOS = 300
 _TABLE = 2**19
 
@@ -32,7 +31,7 @@ class Decomposition(SAASolver):
 
     def unit_size(self, problem: Problem, batches: Batches) -> int:
         """Long enough to repay a cold start, and short enough to share among workers."""
-        span = max(4 * batches.size, 800)
+        span = max(4 * batches.size, 1500)
         if (problem.support_size() or np.inf) <= FEW_SCENARIOS:
             span = max(30 * batches.size, 10_000)
         return -(-len(batches) * span // batches.extent)
@@ -67,12 +66,26 @@ class Decomposition(SAASolver):
                     yield Optima(x[part], bounds[part], values[part], warnings=run.warnings)
 
 
+def pilot(problem: Problem, count: int, most_steps: int = 200) -> tuple[Pool, Array] | None:
+    """The pool and the optimum of a fixed sample, if the method solves it in so many steps."""
+    if (scenarios := problem.simulate(count, np.random.default_rng(0))) is None:
+        return None
+    try:
+        run = Run(problem, scenarios, count, cold=True)
+        if (method := run.method) is None:
+            return None
+        method.most_steps, weights = most_steps, np.bincount(run.numbers) / count
+        model = Approximation(method.memory, np.arange(len(weights)))
+        found = method.solve(model, weights, None, reusable=False)
+    except ComputationError:  # If the real job meets such a scenario, it names it.
+        return None
+    return None if found is None else (method.memory.pool.copy(), found.x)
+
+
 class Run:
     """The distinct scenarios of one call, and all that is learnt about them."""
 
-    def __init__(
-        self, problem: Problem, scenarios: Array, size: int, most_steps: int | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, scenarios: Array, size: int, cold: bool = False) -> None:
         linear = as_linear(problem)
         assert linear is not None
         first, self.numbers = distinct(scenarios)
@@ -82,8 +95,11 @@ class Run:
         self.method = None
         self.warnings: tuple[str, ...] = ()
         if self.form.shares_duals and algebra.root is not None:
-            capacity = min(_POOL, max(16, 2**22 // min(size, len(first))))
-            self.method = LShaped(Memory(Pool(algebra, capacity), self.values), most_steps)
+            capacity = min(CAPACITY, max(16, 2**22 // min(size, len(first))))
+            warm = not cold and capacity == CAPACITY and algebra is linear.algebra
+            start = linear.head_start if warm else None
+            pool, centre = (start[0].copy(), start[1]) if start else (Pool(algebra, capacity), None)
+            self.method = LShaped(Memory(pool, self.values), centre)
 
     def neighbours(self, batches: Batches) -> Iterator[Array]:
         """Runs of batches that between them hold few scenarios, as rows of scenario numbers."""

@@ -23,19 +23,19 @@ _FAR = 1e13
 
 
 class LShaped:
-    """`most_steps` limits the master solves of one batch."""
+    """`centre` is a feasible point to start from. `most_steps` limits a batch's master solves."""
 
-    def __init__(self, memory: Memory, most_steps: int | None = None) -> None:
+    def __init__(self, memory: Memory, centre: Array | None = None) -> None:
         self.memory, self.form = memory, memory.pool.form
         first = self.form.first
         self.master, self.few = Master(first), len(first.cost) <= FEW_VARIABLES
         self.certifier = Certifier(first) if self.few and not first.integer.any() else None
-        self.centre = np.clip(0.0, first.lower, first.upper)
+        self.centre = np.clip(0.0, first.lower, first.upper) if centre is None else centre
         self.radius = np.inf
-        self.most_steps = most_steps or 1000 + 100 * len(first.cost)
+        self.most_steps = 1000 + 100 * len(first.cost)
         self._seeds: list[Array] = []
         self._proof: tuple[Array, list[Array]] | None = None
-        self._feasible = False
+        self._feasible = centre is not None
 
     def solve(
         self, model: Approximation, weights: Array, time_limit: float | None, reusable: bool

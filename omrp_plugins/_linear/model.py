@@ -16,6 +16,7 @@ from .recourse import Recourse
 from .simplex import is_small
 
 _CHUNK = 2**21
+_HEAD_START = 64
 
 
 class TwoStageLinear(Problem):
@@ -44,6 +45,15 @@ class TwoStageLinear(Problem):
     def algebra(self) -> Algebra:
         return Algebra(self.form)
 
+    @cached_property
+    def head_start(self) -> tuple[Pool, Array] | None:
+        """The vertices and the optimum of one fixed sample, which spare every call a cold start."""
+        from .decomposition import pilot
+
+        if not is_small(self.form) or self.form.first.integer.any():
+            return None
+        return pilot(self, _HEAD_START)
+
     def realise(self, scenarios: Array) -> tuple[Algebra, Array]:
         """The form that fits these scenarios, and their random values in it."""
         with np.errstate(all="ignore"):
@@ -62,7 +72,8 @@ class TwoStageLinear(Problem):
         algebra, values = self.realise(scenarios)
         form, (first, numbers) = algebra.form, distinct(values)
         if is_small(form) and algebra.root is not None:
-            costs, _ = Pool(algebra, 256).solve(x, values[first])
+            start = self.head_start if algebra is self.algebra else None
+            costs, _ = (start[0].copy() if start else Pool(algebra)).solve(x, values[first])
         else:
             costs = Recourse(form).solve(x, values[first]) + form.first_costs(x, values[first])
         costs = costs[numbers]

@@ -8,6 +8,7 @@ linear, and v, whose entry k multiplies x[columns[k]], it says
 A dual ray is stored alike, and says that the right-hand side is at most 0.
 """
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,8 @@ from .._types import Array
 from .form import Form
 from .recourse import Recourse, any_vertex
 from .simplex import Bases, Simplex, is_small
+
+CAPACITY = 256
 
 
 class Algebra:
@@ -81,7 +84,7 @@ class Algebra:
 class Pool:
     """Solves second stages, and keeps the `capacity` vertices that were last of use."""
 
-    def __init__(self, algebra: Algebra, capacity: int) -> None:
+    def __init__(self, algebra: Algebra, capacity: int = CAPACITY) -> None:
         assert algebra.root is not None
         self.algebra, self.form = algebra, algebra.form
         duals, self._simplex = algebra.root
@@ -93,6 +96,20 @@ class Pool:
         self.version = 0
         if self._simplex is not None:
             self._bases = self._simplex.start.take(np.zeros(capacity, dtype=int))
+
+    def copy(self) -> "Pool":
+        """A pool with the same vertices, and no solver state."""
+        other = copy.copy(self)
+        vars(other).pop("_recourse", None)
+        other._store, other._keys, other._used = (
+            self._store.copy(),
+            self._keys.copy(),
+            self._used.copy(),
+        )
+        other.vertices = other._store[: len(self.vertices)]
+        if self._simplex is not None:
+            other._bases = Bases(*(part.copy() for part in self._bases))
+        return other
 
     @cached_property
     def _recourse(self) -> Recourse:
