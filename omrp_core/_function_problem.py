@@ -42,6 +42,10 @@ class FunctionProblem(Problem):
         self.variables, self.distribution = variables, distribution
         self.sense, self.candidate = sense, candidate
         self._cost, self._solve, self._bounds = cost, solve, bounds or ()
+        try:
+            self._takes_weights = "weights" in inspect.signature(solve).parameters
+        except (TypeError, ValueError):
+            raise InputError("must be a function of the scenarios", "solve") from None
         if name is not None:
             self.name = name
 
@@ -66,7 +70,7 @@ class _FunctionSolver(SAASolver):
         self, problem: Problem, scenarios: Array, weights: Array, time_limit: float | None
     ) -> Solution:
         assert isinstance(problem, FunctionProblem)
-        if "weights" in inspect.signature(problem._solve).parameters:
+        if problem._takes_weights:
             found = problem._solve(scenarios.copy(), weights=weights.copy())
         elif np.ptp(weights) <= 1e-12 * weights[0]:
             found = problem._solve(scenarios.copy())

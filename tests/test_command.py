@@ -9,8 +9,8 @@ import omrp_core
 from omrp_core import Assessment, InputError, SolveResult, assess, load_problem, solve
 
 FIELDS = """format problem sense candidate confidence gap variance dof upper relative_upper
-    candidate_value samples batch_size gamma batches batch_gaps sampler solver estimator seed warnings
-    seconds"""
+    candidate_value samples batch_size gamma batches batch_gaps sampler solver estimator seed
+    warnings seconds"""
 
 
 @pytest.mark.parametrize("sampler", ["iid", "lhs"])

@@ -78,7 +78,8 @@ def test_faulty_candidate_files(tmp_path, content, message):
         TABLE.replace("1.5", "１．５"),
         "x[1,2];größe;z\n1,5;2.000;-3\n0,25;1;2\n",
         "z\tx[1,2]\tgröße\n-3\t1.5\t2,000\n2\t.25\t1\n",
-        'Observed z,,,\n,,,\ndate, Z ,"X[1,2]",Größe\n2026-01-01,-3,1.5,2000\n\n2026-01-02, 2, 0.25, 1\n,,,\n',
+        'Observed z,,,\n,,,\ndate, Z ,"X[1,2]",Größe\n'
+        "2026-01-01,-3,1.5,2000\n\n2026-01-02, 2, 0.25, 1\n,,,\n",
         np.array([VALUES, [0.25, 1, 2]]),
     ],
 )

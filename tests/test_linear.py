@@ -59,7 +59,8 @@ def random_problem(kinds, seed, count):
     rows, columns = np.indices(matrix.shape).reshape(2, -1)
     data = {
         "offset": cost[:1].copy(), "cost": cost * (-1 if "maximise" in kinds else 1),
-        "lower": lower, "upper": upper, "row_lower": low, "row_upper": high, "matrix": matrix.ravel(),
+        "lower": lower, "upper": upper, "row_lower": low, "row_upper": high,
+        "matrix": matrix.ravel(),
     }  # fmt: skip
     noise = rng.integers(-4, 5, (count, len(matrix))) / 2
     values = {

@@ -52,8 +52,9 @@ def test_a_param_inside_an_expression(form, numbers, compiled):
     expected = 7 + v - (2 + v) * np.minimum(5 * v, 15 * v / (1 + v))
     assert pickle.loads(pack(problem)).evaluate(np.array([7.0]), rows) == approx(expected)
     assert isinstance(problem._linear, Rebuilt) != compiled
-    fast, direct = (solve(problem, scenarios=rows[:6], solver=s).value for s in (None, "pyomo"))
-    assert fast == approx(direct)
+    if compiled:  # Pyomo's own interface to HiGHS takes no Expr_if.
+        fast, direct = (solve(problem, scenarios=rows[:6], solver=s) for s in (None, "pyomo"))
+        assert fast.value == approx(direct.value)
 
 
 def test_maximising_and_a_named_backend():

@@ -138,9 +138,14 @@ def test_continuous_distributions(tmp_path, name, law):
 
 @pytest.mark.parametrize(
     ("line", "name", "value"),
-    [("UP BND Y 1", "Y:UP", 50 - 15), ("FX BND Y 1", "Y:FX", 50 - 15), ("RHS COST 1", "COST", 50 - 60 - 1),
-     ("X COST 1", "X:COST", 10 - 60), ("X DEMAND 0.25", "X:DEMAND", 50 - 15 * 1.5)],
-)  # fmt: skip
+    [
+        ("UP BND Y 1", "Y:UP", 50 - 15),
+        ("FX BND Y 1", "Y:FX", 50 - 15),
+        ("RHS COST 1", "COST", 50 - 60 - 1),
+        ("X COST 1", "X:COST", 10 - 60),
+        ("X DEMAND 0.25", "X:DEMAND", 50 - 15 * 1.5),
+    ],
+)
 def test_each_kind_of_random_number(tmp_path, line, name, value):
     problem = load_problem(write(tmp_path, f"INDEP DISCRETE\n {line} 1.0\n"))
     assert problem.parameters == (name,)
@@ -237,8 +242,8 @@ def test_errors_name_the_file_and_line(tmp_path, ending, old, new, message):
         load_problem(tmp_path)
 
 
-WORDS = [*sorted(set((CORE + TIME + INDEP + BLOCKS + SCENARIOS).split())), "", "\n", "1e30", "-1e19",
-         "1e-300", "0", "RANGES", "FR", "FX", "LO", "E", "G", "ADD", "NORMAL", "'MARKER'", "é", "*"]  # fmt: skip
+STRANGERS = "1e30 -1e19 1e-300 0 RANGES FR FX LO E G ADD NORMAL 'MARKER' é *"
+WORDS = ["", "\n", *sorted(set((CORE + TIME + INDEP + BLOCKS + SCENARIOS + STRANGERS).split()))]
 
 
 @settings(max_examples=400)
