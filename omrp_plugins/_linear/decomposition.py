@@ -1,6 +1,7 @@
 """Solver `decomposition`: the L-shaped method over all the batches of a unit."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 from attrs import frozen
@@ -120,14 +121,15 @@ class Run:
         self, which: Array, weights: Array, time_limit: float | None
     ) -> Iterator[tuple[Array, Array, Array, Array]]:
         """Solve each row of weights. Yields some rows, their x, f at x, and their bounds."""
-        method, unit = self.method, self.form.unit
+        method, restore = self.method, self.form.restore
         model = None if method is None else Approximation(method.memory, which)
         left = np.arange(len(weights))
         while len(left):
             own, solved, left = weights[left[0]], left[:1], left[1:]
-            found = (
-                method.solve(model, own, time_limit, len(weights) > 1) if method and model else None
-            )
+            found = None
+            if method and model:
+                with suppress(ComputationError):  # HiGHS may fail on a badly scaled master.
+                    found = method.solve(model, own, time_limit, len(weights) > 1)
             if found is None:
                 found = self._fall_back(which, own, time_limit)
                 bounds = np.array([found.bound])
@@ -137,7 +139,7 @@ class Run:
                 proven = np.isfinite(others)
                 solved, left = np.append(solved, left[proven]), left[~proven]
                 bounds = np.append(found.bound, others[proven])
-            yield solved, self.form.first.tidy(found.x), found.costs * unit, bounds * unit
+            yield solved, self.form.first.tidy(found.x), restore(found.costs), restore(bounds)
 
     def _fall_back(self, which: Array, weights: Array, time_limit: float | None) -> Found:
         """The extensive form either solves the batch or says why it has no optimum."""

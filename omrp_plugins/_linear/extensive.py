@@ -69,7 +69,7 @@ class Extensive(SAASolver):
         algebra, values = linear.realise(scenarios[first])
         form, merged = algebra.form, np.bincount(numbers, weights)
         x, costs, bound = solve_extensive(form, values, merged, time_limit, scenarios[first])
-        return Found(x, costs[numbers] * form.unit, bound * form.unit)
+        return Found(x, form.restore(costs[numbers]), float(form.restore(np.array(bound))))
 
 
 def size(form: Form, scenarios: int) -> int:
@@ -97,7 +97,7 @@ def solve_extensive(
     limit = time_limit if mixed else None
     while True:
         model.setOptionValue("time_limit", np.inf if limit is None else float(limit))
-        status = highs.run(model, long=mixed or size(form, count) > 20_000)
+        status = highs.run_mixed(model) if mixed else highs.run(model, size(form, count) > 20_000)
         info = model.getInfo()
         bound = info.mip_dual_bound if mixed else info.objective_function_value
         if status != "limit" or (info.primal_solution_status == 2 and np.isfinite(bound)):
@@ -161,7 +161,7 @@ def _explain(form: Form, values: Array, scenarios: Array, model: Any) -> NoRetur
             if (falling := Recourse(form).solve(x, values) == -np.inf).any():
                 raise ScenarioError("the second stage is unbounded", scenarios[falling.argmax()])
         raise ComputationError(
-            "a sample's problem is unbounded; bound the first stage, or use larger batches"
+            "the problem is unbounded on these scenarios; bound the first-stage variables"
         )
     rules = first.lower, first.upper, first.matrix, first.row_lower, first.row_upper
     if not highs.is_feasible(highs.build(first.cost, *rules, first.integer)):

@@ -1,7 +1,8 @@
 """A program split into its two stages, in the form that the solvers share.
 
-Minimise offset + c·x + q·y, where x meets the first stage's rules and low ≤ (y, Tx + Wy) ≤ high.
-Costs are divided by `unit`, which is negative for a maximisation.
+Minimise c·x + q·y, where x meets the first stage's rules and low ≤ (y, Tx + Wy) ≤ high.
+Costs are divided by `unit`, which is negative for a maximisation. A fixed `constant` is kept
+apart, so that it loosens no relative tolerance.
 """
 
 from collections.abc import Iterator, Sequence
@@ -57,13 +58,15 @@ class FirstStage:
                 rule = f"{label}{names[i]} {'=' if lower[i] == upper[i] else sign} {limit + 0:g}"
                 yield Violation(rule, abs(values[i] - limit), max(abs(limit), sizes[i]))
         for i in np.flatnonzero(self.integer & (x != np.rint(x))).tolist():
-            yield Violation(f"{self.names[i]} is a whole number", abs(x[i] - np.rint(x[i])))
+            yield Violation(f"a whole number for {self.names[i]}", abs(x[i] - np.rint(x[i])))
 
 
 class Form:
     """The fixed data hold zero wherever a number is random. `first` lists columns, in order."""
 
-    def __init__(self, program: Program, first: Sequence[int], slots: Sequence[Slot]) -> None:
+    def __init__(
+        self, program: Program, first: Sequence[int], slots: Sequence[Slot], unit: float
+    ) -> None:
         rows, columns = program.entry_rows, program.entry_columns
         data = {kind: np.array(values, dtype=float) for kind, values in program.data.items()}
         source = {kind: np.full(len(values), -1) for kind, values in data.items()}
@@ -71,7 +74,7 @@ class Form:
             source[slot.kind][slot.place] = number
         early = np.zeros(len(program.columns), dtype=bool)
         early[list(first)] = True
-        self.unit = _cost_unit(data["cost"]) * (-1 if program.maximise else 1)
+        self.unit = unit * (-1 if program.maximise else 1)
         self._factor = np.ones(len(slots))
         self._floor, self._ceiling = np.full(len(slots), -np.inf), np.full(len(slots), np.inf)
         for name in ("offset", "cost"):
@@ -112,7 +115,7 @@ class Form:
         # so a stage that lacks either gets one that is fixed at zero.
         self.columns = max(len(y), 1)
         self.rows = max(int(kept.sum()) + len(moving), 1)
-        self.offset = float(data["offset"][0])
+        self.constant = float(data["offset"][0]) * self.unit
         self.cost = _padded(data["cost"][y], self.columns, 0)
         self.integer = _padded(program.integer[y], self.columns, False)
         place, row_place = np.zeros(len(early), dtype=int), kept.cumsum() - 1
@@ -178,6 +181,10 @@ class Form:
         values = np.minimum(np.maximum(slot_values * self._factor, self._floor), self._ceiling)
         return np.ascontiguousarray(values[:, self._order])
 
+    def restore(self, costs: Array) -> Array:
+        """Values of f in the model's own terms."""
+        return np.asarray(costs * self.unit + self.constant)
+
     def filled(self, name: str, fixed: Array, values: Array) -> Array:
         """One copy of a fixed vector a scenario, with the random values in their places."""
         copies = np.empty((len(values), len(fixed)))
@@ -186,10 +193,10 @@ class Form:
         return copies
 
     def first_costs(self, x: Array, values: Array) -> Array:
-        """offset + c·x for each scenario."""
+        """c·x and any random constant, for each scenario."""
         cost, offset = self.random["first_cost"], self.random["offset"]
         random = values[:, cost.values] @ x[cost.columns] + values[:, offset.values].sum(axis=1)
-        return np.asarray(self.offset + self.first.cost @ x + random)
+        return np.asarray(self.first.cost @ x + random)
 
     def activity(self, x: Array, values: Array) -> Array:
         """Tx for each scenario."""
@@ -202,12 +209,6 @@ class Form:
 
 def _padded(values: Array, length: int, fill: float) -> Array:
     return values if len(values) == length else np.full(length, fill, dtype=values.dtype)
-
-
-def _cost_unit(costs: Array) -> float:
-    """A power of two that brings typical costs near 1, as solvers' tolerances are absolute."""
-    sizes = np.log2(np.abs(costs[costs != 0]))
-    return float(2 ** np.floor(max(np.median(sizes) - 3, sizes.max() - 26))) if len(sizes) else 1.0
 
 
 def distinct(values: Array) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ from typing import Any, Literal, TypeAlias
 
 import highspy
 import numpy as np
+from scipy.sparse import csc_array, csr_array
 
 from omrp_core import ComputationError
 
@@ -69,6 +70,38 @@ def run(model: Any, long: bool = False) -> Status:
     else:
         model.run()
     return _KNOWN.get(model.getModelStatus()) or _run_again(model)
+
+
+def run_mixed(model: Any) -> Status:
+    """Solve a program with integers, and check that they are whole enough.
+
+    HiGHS takes 1e-7 for 0, and a large coefficient can turn that into a real amount.
+    """
+    for tolerance in (_OPTIONS["mip_feasibility_tolerance"], 1e-10):
+        model.setOptionValue("mip_feasibility_tolerance", tolerance)
+        status = run(model, long=True)
+        if not model.getSolution().value_valid or status in ("infeasible", "unbounded"):
+            return status
+        if _survives_rounding(model):
+            return status
+        model.clearSolver()
+    raise ComputationError(
+        "an integer variable has a coefficient so large that rounding it breaks its constraint; "
+        "make the model's big-M constants smaller"
+    )
+
+
+def _survives_rounding(model: Any) -> bool:
+    program, point = model.getLp(), np.array(model.getSolution().col_value)
+    whole = np.array([kind == highspy.HighsVarType.kInteger for kind in program.integrality_])
+    point[whole] = np.rint(point[whole])
+    entries = program.a_matrix_
+    layout = csc_array if entries.format_ == highspy.MatrixFormat.kColwise else csr_array
+    shape = program.num_row_, program.num_col_
+    matrix = layout((entries.value_, entries.index_, entries.start_), shape)
+    rows = matrix @ point
+    excess = np.maximum(program.row_lower_ - rows, rows - program.row_upper_)
+    return bool((excess <= 1e-5 + 1e-7 * (abs(matrix) @ np.abs(point))).all())
 
 
 def _run_again(model: Any) -> Status:

@@ -11,8 +11,9 @@ from omrp_core import Distribution, Problem, SAASolver, ScenarioError, Violation
 from .._types import Array
 from .form import Form, distinct
 from .pool import Algebra, Pool
-from .program import Program, Slot
+from .program import Kind, Program, Slot
 from .recourse import Recourse
+from .scaling import cost_unit, scale_warnings
 from .simplex import is_small
 
 _CHUNK = 2**21
@@ -37,9 +38,30 @@ class TwoStageLinear(Problem):
         if not isinstance(distribution, Distribution):
             distribution = Distribution(distribution)
         self.distribution, self._fill = distribution, fill
-        self.form = Form(program, first, slots)
+        self._statement = program, first, slots
+        self._priced = any(slot.kind == "cost" for slot in slots)
+        typical = self._typical(self._probe())
+        self.form = Form(program, first, slots, cost_unit(typical["cost"]))
+        self.warnings = scale_warnings(program, typical)
         self.variables = tuple(self.form.first.names)
         self.sense = "max" if program.maximise else "min"
+
+    def _probe(self) -> Array | None:
+        scenarios = self.simulate(16, np.random.default_rng(0))
+        return None if scenarios is None else self._slot_values(scenarios)
+
+    def _slot_values(self, scenarios: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return scenarios if self._fill is None else self._fill(scenarios)
+
+    def _typical(self, slot_values: Array | None) -> dict[Kind, Array]:
+        """The program's numbers, with the mean size of each random one for its placeholder."""
+        program, _, slots = self._statement
+        data = {kind: np.array(numbers, dtype=float) for kind, numbers in program.data.items()}
+        if slot_values is not None:
+            for (kind, place), size in zip(slots, np.abs(slot_values).mean(axis=0), strict=True):
+                data[kind][place] = size
+        return data
 
     @cached_property
     def algebra(self) -> Algebra:
@@ -56,11 +78,15 @@ class TwoStageLinear(Problem):
 
     def realise(self, scenarios: Array) -> tuple[Algebra, Array]:
         """The form that fits these scenarios, and their random values in it."""
-        with np.errstate(all="ignore"):
-            slots = scenarios if self._fill is None else self._fill(scenarios)
+        slots = self._slot_values(scenarios)
         if not (finite := np.isfinite(slots).all(axis=1)).all():
             raise ScenarioError("a number of the model is not finite", scenarios[finite.argmin()])
-        return self.algebra, self.form.convert(slots)
+        algebra = self.algebra
+        if self._priced:  # Given scenarios may hold costs of another size than the form expects.
+            unit = cost_unit(self._typical(slots)["cost"])
+            if not 2**-7 <= unit / abs(self.form.unit) <= 2**7:
+                algebra = Algebra(Form(*self._statement, unit))
+        return algebra, algebra.form.convert(slots)
 
     def evaluate(self, x: Array, scenarios: Array) -> Array:
         x = self.form.first.tidy(np.asarray(x, dtype=float))
@@ -80,7 +106,7 @@ class TwoStageLinear(Problem):
         if not (finite := np.isfinite(costs)).all():
             fault = "unbounded" if costs[finite.argmin()] < 0 else "infeasible"
             raise ScenarioError(f"the second stage is {fault}", scenarios[finite.argmin()])
-        return costs * form.unit
+        return form.restore(costs)
 
     def violations(self, x: Array) -> Iterator[Violation]:
         return self.form.first.violations(x)

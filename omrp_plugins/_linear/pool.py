@@ -41,7 +41,7 @@ class Algebra:
         reduced = np.hstack([finite * form.cost - duals @ self._matrices[0], duals])
         rising, falling = np.maximum(reduced, 0), np.minimum(reduced, 0)
         rows = np.empty((len(duals), 1 + self.n + form.width))
-        rows[:, 0] = finite[:, 0] * form.offset + rising @ self._low + falling @ self._high
+        rows[:, 0] = rising @ self._low + falling @ self._high
         rows[:, 1 : 1 + self.n] = finite * form.first.cost - duals @ self._matrices[1]
         beta = rows[:, 1 + self.n :]
         beta[:, random["low"].values] = rising[:, random["low"].columns]

@@ -71,7 +71,7 @@ class Recourse:
         cost, entries = form.random["cost"], form.random["recourse"]
         priced = cost.columns.astype(np.int32)
         places = list(zip(entries.rows.tolist(), entries.columns.tolist(), strict=True))
-        costs, long = np.empty(len(values)), bool(form.integer.any())
+        costs, run = np.empty(len(values)), highs.run_mixed if form.integer.any() else highs.run
         for s in range(len(values)):
             if len(rows):
                 model.changeRowsBounds(len(rows), rows, row_low[s], row_high[s])
@@ -82,7 +82,7 @@ class Recourse:
             if places:
                 for (i, j), entry in zip(places, values[s, entries.values].tolist(), strict=True):
                     model.changeCoeff(i, j, entry)
-            status = highs.run(model, long)
+            status = run(model)
             costs[s] = model.getObjectiveValue() if status == "optimal" else _VALUES[status]
             if duals is not None and status == "optimal":
                 duals[s] = model.getSolution().row_dual

@@ -41,6 +41,7 @@ class Simplex:
         self.form = form
         self.matrix = np.hstack([form.recourse.toarray(), -np.eye(form.rows)])
         self.transposed = np.ascontiguousarray(self.matrix.T)
+        self.rounding = 1e-14 * np.abs(self.transposed)
         self.cost = np.append(form.cost, np.zeros(form.rows))
         self.movable = (form.low != form.high).astype(float)
         self.movable[form.random["low"].columns] = self.movable[form.random["high"].columns] = 1
@@ -61,20 +62,20 @@ class Simplex:
         floor, ceiling = np.where(self.no_low, 0, low), np.where(self.no_high, 0, high)
         with np.errstate(all="ignore"):
             z = self._point(bases, floor, ceiling, target)
-            tolerance = _TOLERANCE * (1 + 1e-3 * np.abs(target).max())
-            self._pivot(bases, z, low, high, tolerance)
+            self._pivot(bases, z, low, high)
             z = self._point(bases, floor, ceiling, target)
             duals = self._duals(bases)
             reduced = self.cost - duals @ self.matrix
             rising, falling = np.maximum(reduced, 0), np.minimum(reduced, 0)
             costs = z @ self.cost
             bounds = _dot(duals, target) + _dot(rising, floor) + _dot(falling, ceiling)
+            sizes = np.abs(z)
             errors = np.maximum(low - z, z - high).max(axis=1)
-            errors = np.maximum(errors, np.abs(z @ self.transposed - target).max(axis=1))
+            residuals = np.abs(z @ self.transposed - target) - sizes @ self.rounding
             proven = (
-                (errors <= 10 * tolerance)
+                (np.maximum(errors, residuals.max(axis=1)) <= 10 * _TOLERANCE)
                 & (rising @ self.no_low - falling @ self.no_high <= 10 * _TOLERANCE)
-                & (np.abs(costs - bounds) <= 1e-11 * (1 + np.abs(z) @ np.abs(self.cost)))
+                & (np.abs(costs - bounds) <= 1e-11 * (1 + sizes @ np.abs(self.cost)))
             )
         return costs, duals, proven
 
@@ -88,7 +89,7 @@ class Simplex:
         z.put(places, np.einsum("sij,sj->si", bases.inverse, target - z @ self.transposed))
         return z
 
-    def _pivot(self, bases: Bases, z: Array, low: Array, high: Array, tolerance: float) -> None:
+    def _pivot(self, bases: Bases, z: Array, low: Array, high: Array) -> None:
         """Work on the unfinished programs only, and write each back when it is finished."""
         width, rows = z.shape[1], self.form.rows
         open_, (basic, inverse, side) = np.arange(len(z)), bases
@@ -99,7 +100,7 @@ class Simplex:
         for _ in range(20 + 10 * rows):
             excess = np.maximum(least - level, level - most)
             row = excess.argmax(axis=1)
-            going = (excess[each, row] > tolerance) & ~stuck
+            going = (excess[each, row] > _TOLERANCE) & ~stuck
             if not going.all():
                 done = ~going
                 for whole, part in zip(bases, (basic, inverse, side), strict=True):

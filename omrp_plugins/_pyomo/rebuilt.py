@@ -12,6 +12,7 @@ from .._linear.form import Form
 from .._linear.model import TwoStageLinear
 from .._linear.pool import Algebra
 from .._linear.program import KINDS, Kind, Program, Slot
+from .._linear.scaling import cost_unit
 from .._types import Array
 from .formulas import Unsupported
 from .source import LOCK, Source, Template
@@ -33,6 +34,9 @@ class Rebuilt(TwoStageLinear):
         program, slots, _ = _merged(self._probes)
         super().__init__(program, range(len(names)), slots, distribution)
 
+    def _probe(self) -> None:
+        """The program is that of a real scenario already."""
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_cache": {}}
 
@@ -44,7 +48,7 @@ class Rebuilt(TwoStageLinear):
             except Unsupported:
                 raise ScenarioError("the model is not linear", row) from None
         program, slots, values = _merged(programs)
-        form = Form(program, range(len(self._names)), slots)
+        form = Form(program, range(len(self._names)), slots, cost_unit(program.data["cost"]))
         return Algebra(form), form.convert(values[len(self._probes) :])
 
     def _program(self, row: Array) -> Program:
