@@ -19,10 +19,6 @@ from ._workers import Workers
 _STRATA = 8
 
 
-def all_zero(outcome: Outcome) -> bool:
-    return bool(outcome.differences[0].batch_means.max() <= 1e-10 * outcome.scale)
-
-
 def advise(
     problem: Problem,
     candidate: Candidate,
@@ -34,7 +30,7 @@ def advise(
     workers: Workers,
 ) -> tuple[Limit, str]:
     """The limit and one line about it. `uniforms` is given only if the sample was i.i.d."""
-    if all_zero(outcome):
+    if outcome.all_zero:
         return "none", "No batch found a better solution; a larger batch is the stricter test."
     gap, margin = max(interval.gap, 0.0), interval.upper - interval.gap
     gains = functools.cache(lambda: _rival_gains(problem, candidate, plan, outcome, workers))
@@ -42,7 +38,7 @@ def advise(
     if margin > gap:
         limit, text = "samples", "The sampling margin is most of the bound: use more samples"
     elif outcome.slacks.mean() > gap / 2:
-        return "time_limit", "The solver's slack is most of the estimate: give it more time."
+        return "time_limit", "The solver's slack is most of the estimate: let it finish."
     elif len(outcome.scenarios) < 4 * plan.batches.size or (known := gains()) is None:
         return "batch_size_or_candidate", (
             "The estimate is most of the bound: use a larger batch or a better candidate."
@@ -56,7 +52,7 @@ def advise(
         limit = "batch_size"
         text = (
             "The estimate is mostly bias, as a typical batch's solution gains little on the other "
-            "scenarios: more samples will not help, so use a larger batch"
+            "scenarios: use a larger batch, as more batches of this size will not help"
         )
     if uniforms is not None and plan.block >= _STRATA and _accepts_hypercubes(estimator, plan):
         known = gains()

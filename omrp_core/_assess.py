@@ -7,7 +7,7 @@ from attrs import frozen
 
 from . import _arguments as check
 from . import _registry
-from ._advice import advise, all_zero
+from ._advice import advise
 from ._candidate import Candidate, CandidateLike, by_name, make_candidate
 from ._design import (
     Gamma,
@@ -73,6 +73,11 @@ def assess(
     if chosen.batch_size != size and (asked or batch_exponent):
         warnings.append(
             f"The batch size is {chosen.batch_size:,}, as {method.estimator.name} needs."
+        )
+    if size < 10 and asked is None and chosen.batch_size == size:
+        warnings.append(
+            f"So few scenarios make batches of only {size}, and a loose bound. More scenarios "
+            "would allow larger batches."
         )
     with pool, progress_bar(progress, "Solving batches") as advance:
         given = None if candidate is None else make_candidate(problem, candidate)
@@ -149,7 +154,7 @@ def run_assessment(
     started = started or time.perf_counter()
     plan = Plan(problem, solver, [layout])
     notes = [*problem.warnings, *candidate.warnings, *(warnings or [])]
-    uniforms, source = None, "scenarios"
+    uniforms, source = None, "given"
     if sample is None:
         rng, source = stream(seed, Stream.ASSESS), method.sampler.name
         sample, uniforms = draw(problem, method.sampler, plan.samples, plan.block, rng)
@@ -167,7 +172,7 @@ def run_assessment(
     differences = outcome.differences[0]
     interval = checked_interval(method.estimator, differences, method.confidence)
     notes += outcome.warnings
-    if all_zero(outcome):
+    if outcome.all_zero:
         ending = "" if interval.upper > 1e-9 * outcome.scale else ", so the interval is [0, 0]"
         notes.append(
             f"Every batch gap is zero{ending}. On small batches this happens to suboptimal "

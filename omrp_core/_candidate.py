@@ -43,7 +43,7 @@ def make_candidate(problem: Problem, given: CandidateLike, *warnings: str) -> Ca
     missed = [(v.amount / max(1.0, abs(v.scale)), v) for v in problem.violations(x)]
     if broken := [v for size, v in missed if not size <= ROUNDING]:
         rules = listed((f"{v.rule} by {v.amount:.6g}" for v in broken), 5)
-        raise InputError(f"it is not feasible: it breaks {rules}", "candidate")
+        raise InputError(f"it is not feasible: it misses {rules}", "candidate")
     if slight := [v for size, v in missed if size > _SOLVER_NOISE]:
         rules = listed((f"{v.rule} by {v.amount:.3g}" for v in slight), 5)
         warnings += (f"The candidate misses {rules}. This was accepted as rounding.",)

@@ -43,10 +43,14 @@ def own_batch_size(scheme: object, batch_size: int | None, gamma: Gamma | None) 
     """The batch size, which a scheme object has already fixed."""
     if not isinstance(scheme, BatchScheme):
         return batch_size
-    if not hasattr(scheme, "batch_size"):
-        raise InputError(f"{scheme.name} must have the attribute batch_size", "scheme")
-    if gamma is not None or batch_size not in (None, scheme.batch_size):
+    if gamma is not None or batch_size not in (None, size_of(scheme)):
         raise InputError("a scheme object fixes the batch size and gamma; leave them out", "scheme")
+    return size_of(scheme)
+
+
+def size_of(scheme: BatchScheme) -> int:
+    if not hasattr(scheme, "batch_size"):
+        raise InputError(f"{scheme.name} must set self.batch_size", "scheme")
     return scheme.batch_size
 
 
@@ -106,7 +110,7 @@ def lay_out(
             f"numbered 0 to {samples - 1}",
             "scheme",
         )
-    if placed.size != scheme.batch_size:
+    if placed.size != size_of(scheme):
         raise InputError(
             f"{scheme.name} has batch_size {scheme.batch_size} but batches of {placed.size}",
             "scheme",

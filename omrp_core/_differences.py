@@ -176,13 +176,14 @@ class _Adder:
                 "the solver and the problem's f disagree"
             )
         slacks[slacks < 1e-12 * scale] = 0
-        if (wrong := gaps + slacks < -self.unit.tolerance * scale - 1e-9).any():
+        if (wrong := gaps + slacks < -self.unit.tolerance - 1e-12 * scale).any():
             raise ComputationError(
                 f"the candidate beats the optimum of a batch by {-(gaps + slacks)[wrong][0]:.6g}; "
-                f"either it is infeasible or solver {self.solver.name} is not exact"
+                f"it is infeasible, the sense is wrong, or solver {self.solver.name} is not exact"
             )
+        self.tally.slacks[which] = slacks
         slacks = np.maximum(slacks, -gaps)
-        self.tally.means[which], self.tally.slacks[which] = gaps + slacks, slacks
+        self.tally.means[which] = gaps + slacks
         return slacks
 
 

@@ -1,6 +1,7 @@
 """The joint distribution of named random parameters, built from independent parts."""
 
 import math
+import sys
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -26,7 +27,7 @@ class Discrete:
         except (TypeError, ValueError):
             raise InputError("outcomes must be numbers, or rows of equal length") from None
         if rows.ndim not in (1, 2) or rows.size == 0 or not np.isfinite(rows).all():
-            raise InputError("outcomes must be a list or a table of finite numbers")
+            raise InputError("outcomes must be finite numbers, or flat rows of them")
         rows = rows.reshape(len(rows), -1)
         chances = np.full(len(rows), 1 / len(rows))
         if probabilities is not None:
@@ -71,6 +72,16 @@ class _Part:
 def _part(names: tuple[str, ...], law: Any) -> _Part:
     if law is None:
         return _Part(names)
+    stats = sys.modules.get("scipy.stats")
+    if stats and getattr(stats, str(getattr(law, "name", "")), None) is law:
+        raise InputError(
+            f"the distribution of {listed(names)} lacks its parameters: call {law.name}(…)"
+        )
+    if isinstance(law, tuple) and len(law) == 2 and np.ndim(law[0]) == 0:
+        raise InputError(
+            f"the distribution of {listed(names)} is the pair {law}; write a list for two equally "
+            "likely values, or a scipy.stats distribution"
+        )
     if hasattr(law, "pmf") and hasattr(law, "ppf") and np.ndim(law.support()[0]) == 0:
         low, high = law.support()
         if hasattr(getattr(law, "dist", law), "xk"):
@@ -83,7 +94,10 @@ def _part(names: tuple[str, ...], law: Any) -> _Part:
             raise InputError(f"the table has no column {listed(missing)}")
         law = Discrete(law[list(names)])
     elif isinstance(law, list | tuple) or hasattr(law, "__array__"):
-        law = Discrete(law)
+        try:
+            law = Discrete(law)
+        except InputError as error:
+            raise InputError(f"the distribution of {listed(names)}: {error}") from None
     if isinstance(law, Discrete):
         if law.values.shape[1] != len(names):
             raise InputError(f"each outcome of {listed(names)} must have {len(names)} values")

@@ -68,6 +68,7 @@ class Outcome:
     rival: Array
     rival_batch: int
     agreement: float
+    all_zero: bool
     warnings: list[str]
 
 
@@ -112,7 +113,11 @@ def run_plan(
             problem, candidate.x, scenarios, pieces, workers, scaled(advance, 0.1)
         )
     scale = float(np.abs(values).sum()) / len(values)
-    tolerance = 1e-4 if candidate.rounded else 1e-6
+    # A large constant in f must not hide a wrong solver, so the spread of f limits this too.
+    spread = float(values.max() - values.min())
+    tolerance = min(1e-6 * scale, 1e-3 * spread + 1e-9 * scale + 1e-6) + 1e-9
+    if candidate.rounded:
+        tolerance = 1e-4 * scale + 1e-9
     units = [
         Unit(scenarios[rows], values[rows], own, plan.uses[:, part], scale, tolerance, time_limit)
         for part, (rows, own) in zip(plan.parts, plan.units, strict=True)
@@ -127,8 +132,11 @@ def run_plan(
             totals[:, rows] += tally.totals
             centres.append((part.start + tally.central[0], *tally.central[1:]))
             warnings += tally.warnings
-    noise = 1e-13 * scale
-    if means.max() <= noise and variances.max() <= noise**2:
+    noise, largest = 1e-13 * scale, means.max()
+    all_zero = bool(
+        largest <= 1e-9 * scale and (means - slacks).max() <= 1e-8 * spread + 10 * noise
+    )
+    if largest <= noise and variances.max() <= noise**2:
         means[:] = variances[:] = totals[:] = 0
     differences = [
         Differences(layout.batches, means[own], variances[own], total[rows] / counts, layout.dof)
@@ -141,15 +149,18 @@ def run_plan(
         means
     )
     if slacks.max() > 1e-7 * scale + 1e-12:
-        warnings.append(_slack_warning(slacks, scale))
-    return Outcome(scenarios, values, scale, differences, slacks, rival, batch, agreement, warnings)
+        warnings.append(_slack_warning(slacks, scale, time_limit))
+    return Outcome(
+        scenarios, values, scale, differences, slacks, rival, batch, agreement, all_zero, warnings
+    )
 
 
-def _slack_warning(slacks: Array, scale: float) -> str:
+def _slack_warning(slacks: Array, scale: float, time_limit: float | None) -> str:
+    doubt = "" if time_limit else " No time limit was set, so test the solver with `omrp check`."
     return (
         f"The solver did not prove {(slacks > 1e-7 * scale).sum():,} of {len(slacks):,} batches "
         f"optimal. Its slack added {slacks.mean():.6g} to the mean batch gap, which keeps the "
-        "interval valid."
+        f"interval valid.{doubt}"
     )
 
 

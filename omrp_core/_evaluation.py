@@ -20,8 +20,8 @@ def evaluate(problem: Problem, x: Array, scenarios: Array) -> Array:
     values = np.asarray(problem.evaluate(x, scenarios), dtype=float)
     if values.shape != (len(scenarios),):
         raise ComputationError(
-            f"{problem.name} must give one value a scenario, an array of shape "
-            f"({len(scenarios)},), not {values.shape}"
+            f"the cost function of {problem.name} must give one value a scenario; given "
+            f"{len(scenarios)} scenarios, it gave an array of shape {values.shape}"
         )
     finite = np.isfinite(values)
     if not finite.all():

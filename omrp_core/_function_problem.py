@@ -35,8 +35,8 @@ class FunctionProblem(Problem):
         candidate: Sequence[float] | None = None,
         name: str | None = None,
     ) -> None:
-        if bounds is not None and len(bounds) != len(variables):
-            raise InputError("must hold one (lower, upper) pair for each variable", "bounds")
+        if bounds is not None and [np.shape(pair) for pair in bounds] != [(2,)] * len(variables):
+            raise InputError("bounds must be a list with one (lower, upper) pair a variable")
         if not isinstance(distribution, Distribution):
             distribution = Distribution(distribution)
         self.variables, self.distribution = variables, distribution

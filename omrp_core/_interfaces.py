@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ._batches import Batches, satterthwaite
 from ._distribution import Distribution
-from ._errors import InputError
+from ._errors import ComputationError, InputError
 from ._values import Array, Differences, Interval, Optima, Sense, Solution, Violation
 
 
@@ -141,6 +141,8 @@ class SAASolver(Component, ABC):
         for j in range(len(batches)):
             rows = batches[j : j + 1].indices()[0]
             found = self.solve(problem, scenarios[rows], weights, time_limit)
+            if not isinstance(found, Solution):
+                raise ComputationError(f"solver {self.name} must return a Solution(x, value)")
             yield Optima(found.x[None], np.array([found.bound]), warnings=found.warnings)
 
     def supports(self, problem: Problem) -> bool:

@@ -12,6 +12,7 @@ from typing import Any
 
 from . import _registry
 from ._arguments import listed
+from ._distribution import Distribution
 from ._errors import InputError, OmrpError, explain
 from ._interfaces import Problem, SAASolver
 from ._registry import Entry
@@ -73,8 +74,8 @@ def _problem_in(module: ModuleType, path: Path) -> Any:
         if isinstance(value, type)
         and issubclass(value, Problem)
         and value.__module__ == module.__name__
-        and not inspect.isabstract(value)
     }
+    found = {name: value for name, value in found.items() if not inspect.isabstract(value)} or found
     if len(found) > 1:
         raise InputError(f"{path} has several problems: {listed(found)}; say {path}:NAME")
     if found:
@@ -153,6 +154,9 @@ def checked_problem(problem: object) -> Problem:
         raise InputError(
             f"the sense of {problem.name} must be 'min' or 'max', not {problem.sense!r}"
         )
+    given: object = problem.distribution
+    if isinstance(given, Mapping):
+        problem.distribution = Distribution(given)
     for what in ("variables", "parameters"):
         names: Any = getattr(problem, what, ())
         if isinstance(names, str) or not len(names) or not all(isinstance(n, str) for n in names):
@@ -179,6 +183,10 @@ def fitting_solvers(problem: Problem) -> list[SAASolver]:
 def choose_solver(problem: Problem, given: SAASolver | str | None, batch_size: int) -> SAASolver:
     if given is None:
         given = problem.default_solver(batch_size) or next(iter(fitting_solvers(problem)), None)
+        if not isinstance(given, SAASolver | str | None):
+            raise InputError(
+                f"default_solver of {problem.name} must return a solver object or name"
+            )
     if given is None:
         raise InputError(
             f"no solver is known for {problem.name}; name one, or write its default_solver",

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -18,6 +19,7 @@ _early: ContextVar["Processes | None"] = ContextVar("early", default=None)
 class Processes:
     def __init__(self, count: int) -> None:
         self.count, self.begun = count, time.monotonic()
+        self.started = threading.Event()
         self._pool: Any = None
         self._closed = False
         self._lock = threading.Lock()
@@ -26,6 +28,15 @@ class Processes:
     def of(cls, count: int) -> "Processes":
         early = _early.get()
         return early if early and early.count == count and not early._closed else cls(count)
+
+    def start(self) -> None:
+        """Call this between tasks. A solver may redirect standard output to a pipe while it runs,
+        and would then wait for ever on a process that had inherited that pipe.
+        """
+        if not self.started.is_set():
+            for _ in range(self.count):
+                self.submit(_load_libraries)
+            self.started.set()
 
     def submit(self, function: Callable[..., Any], *arguments: object) -> Any:
         with self._lock:
@@ -55,14 +66,17 @@ def starting_early(count: int) -> Iterator[Callable[[], None]]:
     """Let processes start up while a slow model loads. Gives a function to call once it has."""
     processes = Processes(count)
 
+    streams = _streams()
+
     def start() -> None:
-        with suppress(BrokenExecutor):
-            for _ in range(count):
-                processes.submit(_load_libraries)
+        if _streams() == streams:
+            with suppress(BrokenExecutor):
+                processes.start()
 
     def loaded() -> None:
         timer.cancel()
-        if processes._pool is None:
+        timer.join()
+        if not processes.started.is_set():
             processes.begun = time.monotonic()
 
     timer, token = threading.Timer(4 * PATIENCE, start), _early.set(processes)
@@ -75,6 +89,10 @@ def starting_early(count: int) -> Iterator[Callable[[], None]]:
         processes.close()
 
 
+def _streams() -> list[object]:
+    return [sys.stdout, sys.stderr, os.fstat(1).st_ino, os.fstat(2).st_ino]
+
+
 def _load_libraries() -> None:
     import scipy.sparse
     import scipy.special  # noqa: F401
@@ -83,6 +101,11 @@ def _load_libraries() -> None:
 def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "linux":
+        import multiprocessing
+
+        # Under other methods, a library's locks outlive a killed process and cause a warning.
+        multiprocessing.set_start_method("fork", force=True)
 
     def watch() -> None:
         first = os.getppid() if os.name == "nt" else parent

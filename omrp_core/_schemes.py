@@ -59,8 +59,8 @@ class VariableOverlap(BatchScheme):
         if samples < self.batch_size:
             raise InputError(
                 f"{samples:,} scenarios do not fill a batch of {self.batch_size:,}; "
-                "use more samples or a smaller batch size",
-                "samples",
+                "use more scenarios or a smaller batch size",
+                "batch_size",
             )
         return Batches(self.batch_size, np.arange(0, samples - self.batch_size + 1, self.gamma))
 

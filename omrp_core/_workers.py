@@ -2,6 +2,7 @@
 
 import functools
 import pickle
+import signal
 import sys
 import threading
 import time
@@ -38,27 +39,49 @@ class Workers:
             raise InputError("give either workers or a concurrent.futures.Executor", "executor")
         self._executor, self.is_local = executor, executor is None
         self._processes = Processes.of(self._count - 1)
-        self._exit = ExitStack()
+        self._exit, self._interrupted = ExitStack(), False
 
     def __enter__(self) -> Self:
         self._exit.enter_context(_one_blas_thread())
+        on_main = threading.current_thread() is threading.main_thread()
+        if on_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            self._exit.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
+            signal.signal(signal.SIGINT, self._interrupt)
         return self
 
-    def __exit__(self, *details: object) -> None:
+    def __exit__(self, kind: type | None, *details: object) -> None:
         self._exit.close()
         self._processes.close()
+        if self._interrupted and kind is not KeyboardInterrupt:
+            raise KeyboardInterrupt
+
+    def _interrupt(self, *details: object) -> None:
+        """Remember Ctrl-C, as some libraries swallow its exception."""
+        self._interrupted = True
+        raise KeyboardInterrupt
 
     def map(
         self,
         function: Callable[[Job, Task, Advance], Result],
         job: Job,
         tasks: Sequence[Task],
-        advance: Advance = no_progress,
+        report: Advance = no_progress,
     ) -> Iterator[Result]:
         """Yield `function(job, task, advance)` for each task. A whole task advances by 1."""
-        if self._executor is None and (self._count == 1 or len(tasks) == 1):
+        alone = self._executor is None and (self._count == 1 or len(tasks) == 1)
+        processes = self._processes
+
+        def advance(amount: float) -> None:
+            if self._interrupted:
+                raise KeyboardInterrupt
+            if processes.count and not alone and time.monotonic() > processes.begun + PATIENCE:
+                processes.start()
+            report(amount)
+
+        if alone:
             yield from (function(job, task, advance) for task in tasks)
             return
+        advance(0)
         parcel = pack((function, job))
         futures: deque[Future[Result]] = deque()
         waiting: deque[tuple[Task, Future[Result]]] = deque()
@@ -96,8 +119,9 @@ class Workers:
         self, parcel: bytes, waiting: deque[tuple[Any, Future[Any]]], finished: threading.Event
     ) -> None:
         """Keep one worker process busy. It takes no task until it has started up."""
-        if finished.wait(self._processes.begun + PATIENCE - time.monotonic()) or not waiting:
-            return
+        while not self._processes.started.wait(0.05):
+            if finished.is_set():
+                return
         with suppress(Exception):  # The first real task meets the same error and reports it.
             self._processes.submit(_begin, parcel, sys.path).result()
         while taken := _take(waiting):

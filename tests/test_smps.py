@@ -210,7 +210,9 @@ def test_explicit_time_and_hand_written_files(tmp_path):
 @pytest.mark.parametrize("third", ["0.33", "0.333", "0.333333", "0.3334"])
 def test_rounded_probabilities_are_rescaled(tmp_path, third):
     random = "INDEP DISCRETE\n" + "".join(f" RHS DEMAND {d} {third}\n" for d in (1, 2, 3))
-    assert outcomes(load_problem(write(tmp_path, random))) == {(d,): 1 / 3 for d in (1, 2, 3)}
+    problem = load_problem(write(tmp_path, random))
+    assert outcomes(problem) == {(d,): 1 / 3 for d in (1, 2, 3)}
+    assert bool(problem.warnings) == (third != "0.333333")
 
 
 @pytest.mark.parametrize(
@@ -219,6 +221,7 @@ def test_rounded_probabilities_are_rescaled(tmp_path, third):
         ("cor", "ENDATA", "QUADOBJ\n X X 1\nENDATA", "line 16: quadratic"),
         ("cor", "ENDATA", "ENDATA\nNAME Q\nQDATA\n X X 1\nENDATA", "line 18: quadratic"),
         ("cor", "UP BND", "SC BND", "line 15: semicontinuous"),
+        ("cor", "NAME", "*SENSE:Maximize\nNAME", "line 1: only a comment"),
         ("cor", "ENDATA", "", "line 15: .* cut short"),
         ("cor", "Y         DEMAND", "Y         DEMANT", "line 11: the row 'DEMANT'"),
         ("cor", "BND       Y", "BND       Z", "line 15: the column 'Z'"),

@@ -7,7 +7,15 @@ from pytest import approx
 from scipy.stats import norm
 from support import binomial_margin, command_json, squares
 
-from omrp_core import FunctionProblem, InputError, Study, VariableOverlap, load_problem, study
+from omrp_core import (
+    Discrete,
+    FunctionProblem,
+    InputError,
+    Study,
+    VariableOverlap,
+    load_problem,
+    study,
+)
 
 
 def test_variance_ratio_and_coverage_where_the_theory_is_exact():
@@ -107,3 +115,18 @@ def test_names_stay_text_in_the_table_and_figures(tmp_path):
     study(problem, [1], batch_size=4, replications=2, output=tmp_path)
     rows = list(csv.DictReader((tmp_path / "study.csv").read_text().splitlines()))
     assert rows[0]["problem"] == "'=1+1 $a^$"
+
+
+def test_a_folder_notices_a_change_to_a_rare_scenario(tmp_path):
+    def problem(penalty):
+        return FunctionProblem(
+            variables=["x"],
+            distribution={"storm": Discrete([0, 1], [0.9999, 0.0001])},
+            cost=lambda x, rows: x[0] + penalty * (1 - x[0]) * rows[:, 0],
+            solve=lambda rows, weights: [penalty * (weights @ rows[:, 0]) > 1],
+        )
+
+    options = {"batch_size": 2, "replications": 2, "output": tmp_path}
+    assert study(problem(2e4), [0], **options).true_gap == approx(1)
+    with pytest.raises(InputError, match="holds a study that differs"):
+        study(problem(2e5), [0], **options)

@@ -76,6 +76,9 @@ def test_names_stay_text_and_a_missing_candidate_is_made(folder, capfd):
         ('print("evaluating")', "rows.nothing", 1, "plain.py, line 9, in cost: rows.nothing"),
         ("return 5", "return np.nan + 5", 1, "f is nan in scenario 1 (DEMAND = "),
         ("2 / 3", "0.01", 1, "the candidate beats the optimum of a batch"),
+        ("uniform(0, 10)", "uniform", 2, "lacks its parameters"),
+        ("uniform(0, 10)", "(5, 1)", 2, "is the pair (5, 1)"),
+        ("cost=cost,", "cost=cost, bounds=(0, None),", 2, "one (lower, upper) pair a variable"),
         ("problem = FunctionProblem", "other = dict", 2, "defines no problem"),
     ],
 )

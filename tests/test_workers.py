@@ -1,5 +1,6 @@
 """The same seed gives the same numbers on any workers, and after any interruption."""
 
+import contextlib
 import os
 import signal
 import subprocess
@@ -10,10 +11,18 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from distributed import Client, LocalCluster
 from rival import FARMER
-from support import COMMAND, command, shell
+from support import COMMAND, command, shell, squares
 from test_smps import write
 
-from omrp_core import Assessment, ComputationError, Study, assess, load_problem, study
+from omrp_core import (
+    Assessment,
+    ComputationError,
+    FunctionProblem,
+    Study,
+    assess,
+    load_problem,
+    study,
+)
 
 # Each process leaves a mark. In a study, the process that removes the file `doom` dies.
 MARKING = """
@@ -119,3 +128,37 @@ def test_an_interrupted_and_a_killed_study_resume(tmp_path):
     shell(*COMMAND, *arguments.split())
     expected = study(load_problem("nvd"), batch_size=10, gamma=10, replications=8000, rng=1)
     assert Study.load(tmp_path) == expected
+
+
+def test_an_interrupt_that_a_library_swallows_still_stops_the_run():
+    calls = []
+
+    def solve(rows):
+        calls.append(rows)
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        return rows.mean(axis=0)
+
+    problem = FunctionProblem(
+        variables=["x"], distribution={"d": [1, 2, 3]}, cost=squares().evaluate, solve=solve
+    )
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            assess(problem, [1])
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert len(calls) == 1
+
+
+def test_workers_start_beside_a_solver_that_captures_output():
+    script = """
+from omrp_core import assess, load_problem
+result = assess(load_problem("db1"), batch_size=2, samples=50, solver="pyomo", workers=2, rng=1)
+print(result.batch_gaps[-1])
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=100
+    )
+    expected = assess(load_problem("db1"), batch_size=2, samples=50, rng=1).batch_gaps[-1]
+    assert (float(done.stdout), done.stderr) == (pytest.approx(expected), "")

@@ -41,7 +41,7 @@ def arrange(given: Any, names: Sequence[str], label: str = "") -> Array:
     values = np.asarray(given, dtype=object)
     if values.size != len(names) or sum(size > 1 for size in values.shape) > 1:
         raise InputError(
-            f"{label}there are {values.size:,} values, but the problem has {len(names):,} "
+            f"{label}the count of values is {values.size:,}, but the problem has {len(names):,} "
             f"variables: {listed(names)}",
             "candidate",
         )

@@ -43,10 +43,12 @@ class Folder:
     def _refusal(self, reason: str) -> InputError:
         return InputError(f"{self.path} {reason}; choose a new or empty folder", "output")
 
-    def claim(self, config: dict[str, Any]) -> None:
+    def claim(self, config: dict[str, Any], exact_gap: float | None) -> None:
         """Start this study in the folder, or check that it is the one already there."""
-        config = json.loads(json.dumps({"format": FORMAT, **config}))
+        config = json.loads(json.dumps({"format": FORMAT, **config, "true gap": exact_gap}))
         for key, value in (self.config or {}).items():
+            if key == "true gap" and None in (value, exact_gap):
+                continue
             if not _same(value, config.get(key)):
                 values = f"{value}, not {config.get(key)}"
                 detail = f" ({values})" if len(values) < 80 else ""
@@ -82,5 +84,5 @@ def _same(a: Any, b: Any) -> bool:
     if isinstance(a, list) and isinstance(b, list):
         return len(a) == len(b) and all(map(_same, a, b))
     if isinstance(a, float) and isinstance(b, float):
-        return math.isclose(a, b, rel_tol=1e-9)
+        return math.isclose(a, b, rel_tol=1e-8, abs_tol=1e-9)
     return bool(a == b)

@@ -59,7 +59,7 @@ class Experiment:
                 counterpart = method.estimator.interval(plain, method.confidence)
                 d, vd = counterpart.gap, counterpart.variance
             # A bound this close below the true gap differs from it by rounding only.
-            zero = 1e-10 * outcome.scale
+            zero = 1e-12 * outcome.scale
             own_seconds = seconds * len(differences.batches)
             record[:] = found.gap, found.variance, found.upper, d, vd, zero, own_seconds
         return records
@@ -82,11 +82,11 @@ class Experiment:
         problem = self.problem
         sample, _ = draw(problem, self.method.sampler, 1024, 16, stream(0, Stream.PROBE))
         with naming_scenarios(problem, sample, ", at the candidate"):
-            values = evaluate(problem, self.candidate.x, sample[:32])
-        numbers = [*np.abs(sample).sum(axis=0), *values]
-        if self.method.time_limit is None:
-            few = sample[: min(8, self.plan.batches.size)]
-            numbers.append(solve_sample(problem, self.solver, few, None, None).value)
+            values = evaluate(problem, self.candidate.x, sample)
+        # No time limit applies to this solve, so under one it is kept as small as can be.
+        few = sample[: min(1 if self.method.time_limit else 8, self.plan.batches.size)]
+        best = solve_sample(problem, self.solver, few, None, None)
+        numbers = [*np.abs(sample).sum(axis=0), *values.reshape(32, -1).mean(axis=1), best.value]
         return [float(number) for number in numbers]
 
 

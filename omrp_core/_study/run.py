@@ -14,7 +14,7 @@ import numpy as np
 from .. import _arguments as check
 from .._assess import Method, default_candidate
 from .._candidate import CandidateLike, by_name, make_candidate
-from .._design import Gamma, Layout, block_warnings, choose_scheme, choose_sizes
+from .._design import Gamma, Layout, block_warnings, choose_scheme, choose_sizes, size_of
 from .._engine import Plan
 from .._errors import InputError
 from .._interfaces import BatchScheme, Estimator, Problem, SAASolver, Sampler
@@ -90,7 +90,9 @@ def study(
             for engine, plan in zip(solvers, plans, strict=True)
         ]
         if folder is not None:
-            folder.claim(_configuration(experiments))
+            folder.claim(
+                _configuration(experiments), truth.gap if truth.source == "exact" else None
+            )
         rows, notes = [], [*problem.warnings, *point.warnings]
         work = [len(plan.batches) * plan.batches.size for plan in plans]
         for experiment, (shown, base), share in zip(experiments, groups, work, strict=True):
@@ -158,7 +160,7 @@ def _layouts(
         for given in _several(scheme, "scheme"):
             if not isinstance(given, BatchScheme):
                 raise InputError(f"must hold BatchScheme objects, not {given!r}", "scheme")
-            add(given, given.batch_size, None)
+            add(given, size_of(given), None)
     else:
         for size in dict.fromkeys(_several(batch_size, "batch_size")):
             before = len(found)

@@ -12,6 +12,7 @@ import os
 from typing import Any
 
 from .. import _registry
+from .._design import size_of
 from .._errors import InputError
 from .._interfaces import BatchScheme, Component, Estimator, Problem, SAASolver, Sampler
 from .._problems import file_entry, find_problem, load_problem, make_problem
@@ -54,6 +55,8 @@ def checks(
     if isinstance(component, SAASolver):
         problems = [problem] if problem else _problems_for(component)
         return [one for own in problems for one in _optimisation.solver_checks(component, own)]
+    if isinstance(component, BatchScheme):
+        size_of(component)
     for base, rules in _statistics.RULES.items():
         if isinstance(component, base):
             return rules.for_subject(component.name, component)

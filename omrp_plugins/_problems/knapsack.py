@@ -50,7 +50,7 @@ class Knapsack(Problem):
     def violations(self, x: Array) -> Iterator[Violation]:
         for name, take in zip(self.variables, x, strict=True):
             if take not in (0, 1):
-                yield Violation(f"{name} is 0 or 1", min(abs(take), abs(take - 1)))
+                yield Violation(f"a value of 0 or 1 for {name}", min(abs(take), abs(take - 1)))
 
     def default_solver(self, batch_size: int) -> str:
         return "omrp/enumeration" if len(self.variables) <= _FEW_ITEMS else "omrp/ortools"

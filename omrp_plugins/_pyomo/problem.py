@@ -47,8 +47,7 @@ class ModelProblem(Problem):
         else:
             backends.require(backend)
         self._backend = backend
-        if linear is None:
-            self.warnings = (_NONLINEAR.format(backend),)
+        self.warnings = (_NONLINEAR.format(backend),) if linear is None else linear.warnings
 
     def evaluate(self, x: Array, scenarios: Array) -> Array:
         if self._linear is not None:
@@ -114,7 +113,7 @@ def _broken(variables: list[Any], constraints: list[Any]) -> Iterator[Violation]
             yield Violation(f"{name} ≤ {rule.ub:g}", value - rule.ub, rule.ub)
     for v in variables:
         if v.is_integer() and v.value != round(v.value):
-            yield Violation(f"{v.name} is a whole number", abs(v.value - round(v.value)))
+            yield Violation(f"a whole number for {v.name}", abs(v.value - round(v.value)))
 
 
 class PyomoProblem(ModelProblem):
@@ -137,6 +136,7 @@ class PyomoProblem(ModelProblem):
     ) -> None:
         distribution = named_distribution(model, distribution)
         template = Template(model, first_stage, distribution.names)
+        objective_of(model)
         require_used(template)
         probes, linear = _probes(template, distribution), None
         with suppress(Unsupported, ArithmeticError, ValueError):

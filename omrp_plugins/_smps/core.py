@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
+from omrp_core import InputError, read_text
+
 from .lines import Line, is_number, read
 
 _SECTIONS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
@@ -189,4 +191,10 @@ class Core:
 
 
 def read_core(path: Path) -> Core:
-    return read(path, _SECTIONS, Core)
+    core = read(path, _SECTIONS, Core)
+    if not core.maximise and read_text(path).lstrip()[:10].upper() == "*SENSE:MAX":
+        raise InputError(
+            f"{path}, line 1: only a comment says to maximise; add a section OBJSENSE with MAX, "
+            "or remove the comment"
+        )
+    return core

@@ -52,8 +52,8 @@ class Continuous:
             return np.asarray(self.shift + self.scale * values)
 
 
-def probabilities(words: Sequence[str], line: Line, what: str) -> Array:
-    """Rescale a sum that is off by no more than the rounding of its printed digits."""
+def probabilities(words: Sequence[str], line: Line, what: str) -> tuple[Array, float]:
+    """Rescaled probabilities and their sum, which may be off by the rounding of their digits."""
     chances = np.array([line.value(word) for word in words])
     places = (Decimal(word.lower().replace("d", "e")).as_tuple().exponent for word in words)
     rounding = sum(10.0 ** min(int(place), 0) for place in places if int(place) < -1)
@@ -61,4 +61,4 @@ def probabilities(words: Sequence[str], line: Line, what: str) -> Array:
     allowed = max(1e-5, min(rounding, 0.021 if len(set(words)) == 1 else 0.002))
     if not abs(chances.sum() - 1) <= allowed:
         raise line.error(f"the probabilities of {what} sum to {chances.sum():.9g}, not to 1")
-    return np.asarray(chances / chances.sum())
+    return chances / chances.sum(), float(chances.sum())

@@ -231,7 +231,13 @@ class Stochastic:
             self._set(line, self._open, self._target(line, line.words[0], row), word)
 
     def _discrete(self, table: _Table) -> Discrete | None:
-        chances = probabilities(table.chances, table.line, table.label)
+        chances, total = probabilities(table.chances, table.line, table.label)
+        if abs(total - 1) > 1e-5:
+            self.warnings.setdefault(
+                "sum",
+                f"Some probabilities were rescaled to sum to 1: those of {table.label} sum to "
+                f"{total:.6g}. Check that no outcome is missing.",
+            )
         if len(chances) * len(table.targets) > MAX_TABLE:
             raise table.line.error(
                 f"the values of {table.label} are past the limit of {MAX_TABLE:,}"
