@@ -72,10 +72,10 @@ class _Part:
 def _part(names: tuple[str, ...], law: Any) -> _Part:
     if law is None:
         return _Part(names)
-    stats = sys.modules.get("scipy.stats")
-    if stats and getattr(stats, str(getattr(law, "name", "")), None) is law:
+    stats, family = sys.modules.get("scipy.stats"), str(getattr(law, "name", ""))
+    if stats and getattr(stats, family, None) is law:
         raise InputError(
-            f"the distribution of {listed(names)} lacks its parameters: call {law.name}(…)"
+            f"the distribution of {listed(names)} lacks its parameters: call {family}(…)"
         )
     if isinstance(law, tuple) and len(law) == 2 and np.ndim(law[0]) == 0:
         raise InputError(

@@ -35,7 +35,7 @@ class FunctionProblem(Problem):
         candidate: Sequence[float] | None = None,
         name: str | None = None,
     ) -> None:
-        if bounds is not None and [np.shape(pair) for pair in bounds] != [(2,)] * len(variables):
+        if bounds is not None and np.array(bounds, dtype=object).shape != (len(variables), 2):
             raise InputError("bounds must be a list with one (lower, upper) pair a variable")
         if not isinstance(distribution, Distribution):
             distribution = Distribution(distribution)
