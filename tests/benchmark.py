@@ -1,4 +1,4 @@
-"""Print the tables of docs/performance.md: python tests/benchmark.py [speed smps farmer scale]"""
+"""Print the tables of docs/performance.md: python tests/benchmark.py [TABLE ...]"""
 
 import json
 import statistics
@@ -89,13 +89,20 @@ def smps():
         options = {"batch_size": 50, "gamma": 10, "samples": 300, "sampler": "lhs", "rng": 1}
         if name in ("lands", "gbd"):
             options["samples"] = 1500
-        fast, slow = (assess(problem, x, solver=s, **options) for s in (None, "extensive"))
+        pairs = [
+            [assess(problem, x, solver=s, **options) for s in (None, "extensive")]
+            for _ in range(9 if name in ("lands", "gbd") else 1)
+        ]
+        fast, slow = (
+            sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+            for runs in zip(*pairs, strict=True)
+        )
         np.testing.assert_allclose(fast.batch_gaps, slow.batch_gaps, rtol=1e-6, atol=1e-6)
         # Independent runs of the same size give the standard error of the estimated value.
         point = np.array(list(fast.candidate.values()))
         spread = np.std([hypercube_mean(problem, point, seed) for seed in range(60)], ddof=1)
         value = f"{fast.candidate_value:,.2f} ± {spread * (10 / fast.samples) ** 0.5:,.2f}"
-        ratio = f"{slow.seconds / fast.seconds:.1f}"
+        ratio = f"{slow.seconds / fast.seconds:.2f}"
         show(name, f"`{fast.solver}`", text(fast.seconds), text(slow.seconds), ratio, value)
     best = solve(load_problem(INSTANCES / "dcap"), exact=True)
     print(f"\ndcap, exactly: {best.value:.4f} in {text(best.seconds)}")
@@ -122,36 +129,41 @@ def farmer():
     )
 
 
-def scale():
-    header("command", "work", "whole command", "peak memory")
+def command(arguments):
+    """The seconds of work, the seconds of the whole command, and its peak memory in MB."""
     watch = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
+    call = [sys.executable, "-c", watch, *COMMAND, *arguments.split(), "--seed", 1, "--json"]
+    seconds, out = timed(lambda: shell(*call))
+    result, _, memory = out.rstrip().rpartition("\n")
+    return json.loads(result)["seconds"], seconds, int(memory) / 1024
+
+
+def medians(runs):
+    return [statistics.median(column) for column in zip(*runs, strict=True)]
+
+
+def workers():
+    header("job", "one worker", "two workers", "ratio")
+    # The two take turns, so that a slow spell of the machine affects both.
+    turns = [[command(f"assess db1 -m 500 --workers {n}") for n in (1, 2)] for _ in range(15)]
+    one, two = map(medians, zip(*turns, strict=True))
+    for label, alone, shared in zip(("work", "whole command"), one, two, strict=False):
+        show(f"DB1 m=500 γ=125, {label}", text(alone), text(shared), f"{alone / shared:.2f}")
+
+
+def scale():
+    header("command", "work", "whole command", "peak memory")
     for arguments in (
-        "assess nvd", "assess db1 -m 500", "assess db1 -m 500 --workers 2",
-        "assess db1 -n 3000 -m 100", "assess db1 -n 30000 -m 100",
+        "assess nvd", "assess db1 -n 3000 -m 100", "assess db1 -n 30000 -m 100",
         "assess nvd -n 300000 -m 100", "assess nvd -n 3000000 -m 100",
         "assess nvd -m 10000 --gamma 1", "assess db1 -m 1000 --gamma 250",
         "study nvd --gamma 100,50,25 --replications 10000 --workers 2",
         "solve nvd --tolerance 1%", "solve cep1 --tolerance 1%", "solve db1 --tolerance 0.1%",
     ):  # fmt: skip
-        runs = []
-        for _ in range(3):
-            call = [
-                sys.executable,
-                "-c",
-                watch,
-                *COMMAND,
-                *arguments.split(),
-                "--seed",
-                1,
-                "--json",
-            ]
-            seconds, out = timed(lambda call=call: shell(*call))
-            result, _, memory = out.rstrip().rpartition("\n")
-            runs.append((json.loads(result)["seconds"], seconds, int(memory) / 1024))
-        work, whole, memory = map(statistics.median, zip(*runs, strict=True))
+        work, whole, memory = medians(command(arguments) for _ in range(3))
         show(f"`omrp {arguments}`", text(work), text(whole), f"{memory:.0f} MB")
     header("scenarios in an SMPS file", "size", "reading")
     for count in (20_000, 200_000):
@@ -165,7 +177,7 @@ def scale():
 
 if __name__ == "__main__":
     load_problem("cep1")
-    tables = {"speed": speed, "smps": smps, "farmer": farmer, "scale": scale}
+    tables = {table.__name__: table for table in (speed, smps, farmer, workers, scale)}
     missing = {"smps": not INSTANCES.is_dir(), "farmer": not FARMER}
     for name in sys.argv[1:] or [name for name in tables if not missing.get(name)]:
         tables[name]()

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -13,7 +14,12 @@ FARMER = SPEC and Path(SPEC.origin).parent / "tests" / "examples" / "farmer.py"
 
 def mpisppy_gaps(module, x, first, size, count):
     """The gaps of `count` batches of consecutive scenarios, from the scenario `first`."""
-    with contextlib.redirect_stdout(io.StringIO()):
+    # mpi-sppy opens a log file in the working folder when it is imported.
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        contextlib.chdir(folder),
+        contextlib.redirect_stdout(io.StringIO()),
+    ):
         from mpisppy.confidence_intervals.mmw_ci import MMWConfidenceIntervals
         from mpisppy.utils.config import Config
 
