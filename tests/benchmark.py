@@ -1,10 +1,11 @@
 """Print the tables of docs/performance.md: python tests/benchmark.py [TABLE ...]"""
 
 import json
-import statistics
+import math
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,10 @@ JOBS = [
     ("cep1", 100, 100), ("cep1", 100, 25), ("cep1", 100, 1),
     ("db1", 100, 100), ("db1", 100, 25), ("db1", 500, 125),
 ]  # fmt: skip
+# The upper bounds of Linderoth, Shapiro and Wright.
+PUBLISHED = {
+    "lands": 225.624, "gbd": 1655.628, "20term": 254311.55, "ssn": 9.913, "storm": 15498739.41,
+}  # fmt: skip
 
 
 def show(*cells):
@@ -43,13 +48,18 @@ def timed(call):
     return time.perf_counter() - started, result
 
 
-def typical(problem, **options):
-    """The median over fresh seeds, for about three seconds, after one small run."""
-    assess(problem, batch_size=20, samples=40)
-    runs = []
-    while len(runs) < 3 or sum(run.seconds for run in runs) < 3:
-        runs.append(assess(problem, rng=len(runs), **options))
-    return statistics.median(run.seconds for run in runs), runs[0]
+def in_turns(count, *calls):
+    """The medians of each call's figures. Taking turns spreads a slow spell over all the calls."""
+    turns = [[call(turn) for call in calls] for turn in range(count)]
+    return [np.median(figures, axis=0) for figures in zip(*turns, strict=True)]
+
+
+def whole_job(problem, m, gamma, solver, most_batches, seed):
+    """The seconds for n = 30m, scaled up from the first `most_batches` batches."""
+    batches = 29 * m // gamma + 1
+    samples = m + gamma * (min(batches, most_batches) - 1)
+    result = assess(problem, batch_size=m, gamma=gamma, samples=samples, solver=solver, rng=seed)
+    return result.seconds * batches / result.batches
 
 
 def rival(name, problem, m, batches=3):
@@ -68,23 +78,22 @@ def speed():
     header("job", "omrp", "`extensive`", "ratio", "mpi-sppy")
     for name, m, gamma in JOBS:
         problem, slow, theirs = load_problem(name), None, None
-        fast, result = typical(problem, batch_size=m, gamma=gamma)
+        assess(problem, batch_size=20, samples=40)
+        ours = partial(whole_job, problem, m, gamma, None, math.inf)
         if name in ("cep1", "db1"):
-            # At most 30 batches are solved, and their time is scaled to the whole job.
-            samples = m + gamma * (29 if m == 100 else 5)
-            seconds, part = typical(
-                problem, batch_size=m, gamma=gamma, samples=samples, solver="extensive"
-            )
-            slow = seconds * result.batches / part.batches
+            extensive = partial(whole_job, problem, m, gamma, "extensive", 30 if m == 100 else 4)
+            fast, slow = in_turns(11, ours, extensive)
             if FARMER and gamma == m:
-                theirs = rival(name, problem, m) * result.batches
+                theirs = rival(name, problem, m) * 30
+        else:
+            (fast,) = in_turns(101, ours)
         ratio = f"{slow / fast:.0f}" if slow else ""
         show(f"{name.upper()} m={m} γ={gamma}", text(fast), text(slow), ratio, text(theirs))
 
 
 def smps():
-    header("instance", "default solver", "time", "`extensive`", "ratio", "candidate's value")
-    for name in ("lands", "gbd", "20term", "ssn", "storm"):
+    header("instance", "default", "time", "`extensive`", "ratio", "candidate's value", "published")
+    for name, published in PUBLISHED.items():
         problem, x = load_problem(INSTANCES / name), INSTANCES / name / f"{name}.sol"
         options = {"batch_size": 50, "gamma": 10, "samples": 300, "sampler": "lhs", "rng": 1}
         if name in ("lands", "gbd"):
@@ -103,7 +112,8 @@ def smps():
         spread = np.std([hypercube_mean(problem, point, seed) for seed in range(60)], ddof=1)
         value = f"{fast.candidate_value:,.2f} ± {spread * (10 / fast.samples) ** 0.5:,.2f}"
         ratio = f"{slow.seconds / fast.seconds:.2f}"
-        show(name, f"`{fast.solver}`", text(fast.seconds), text(slow.seconds), ratio, value)
+        times = text(fast.seconds), text(slow.seconds)
+        show(name, f"`{fast.solver}`", *times, ratio, value, f"{published:,.2f}")
     best = solve(load_problem(INSTANCES / "dcap"), exact=True)
     print(f"\ndcap, exactly: {best.value:.4f} in {text(best.seconds)}")
 
@@ -117,16 +127,18 @@ def hypercube_mean(problem, x, seed):
 
 def farmer():
     x, problem = [80.0, 250.0, 170.0], load_problem(FARMER)
-    ours = assess(problem, x, scenarios=np.arange(1, 1001), batch_size=100, gamma=100)
-    seconds, gaps = timed(lambda: mpisppy_gaps("mpisppy.tests.examples.farmer", x, 1, 100, 10))
-    np.testing.assert_allclose(ours.batch_gaps, gaps, rtol=1e-6)
+
+    def both(turn):
+        first = 1 + 1000 * turn
+        ours = assess(problem, x, scenarios=first + np.arange(1000), batch_size=100, gamma=100)
+        module = "mpisppy.tests.examples.farmer"
+        seconds, gaps = timed(lambda: mpisppy_gaps(module, x, first, 100, 10))
+        np.testing.assert_allclose(ours.batch_gaps, gaps, rtol=1e-6)
+        return ours.seconds, seconds
+
+    ((ours, theirs),) = in_turns(5, both)
     header("job", "omrp", "mpi-sppy", "ratio")
-    show(
-        "farmer, 10 batches of 100",
-        text(ours.seconds),
-        text(seconds),
-        f"{seconds / ours.seconds:.1f}",
-    )
+    show("farmer, 10 batches of 100", text(ours), text(theirs), f"{theirs / ours:.1f}")
 
 
 def command(arguments):
@@ -141,30 +153,28 @@ def command(arguments):
     return json.loads(result)["seconds"], seconds, int(memory) / 1024
 
 
-def medians(runs):
-    return [statistics.median(column) for column in zip(*runs, strict=True)]
+def commands(count, *lines):
+    return in_turns(count, *(lambda _, line=line: command(line) for line in lines))
 
 
 def workers():
     header("job", "one worker", "two workers", "ratio")
-    # The two take turns, so that a slow spell of the machine affects both.
-    turns = [[command(f"assess db1 -m 500 --workers {n}") for n in (1, 2)] for _ in range(15)]
-    one, two = map(medians, zip(*turns, strict=True))
+    one, two = commands(15, "assess db1 -m 500", "assess db1 -m 500 --workers 2")
     for label, alone, shared in zip(("work", "whole command"), one, two, strict=False):
         show(f"DB1 m=500 γ=125, {label}", text(alone), text(shared), f"{alone / shared:.2f}")
 
 
 def scale():
     header("command", "work", "whole command", "peak memory")
-    for arguments in (
+    lines = (
         "assess nvd", "assess db1 -n 3000 -m 100", "assess db1 -n 30000 -m 100",
         "assess nvd -n 300000 -m 100", "assess nvd -n 3000000 -m 100",
         "assess nvd -m 10000 --gamma 1", "assess db1 -m 1000 --gamma 250",
         "study nvd --gamma 100,50,25 --replications 10000 --workers 2",
         "solve nvd --tolerance 1%", "solve cep1 --tolerance 1%", "solve db1 --tolerance 0.1%",
-    ):  # fmt: skip
-        work, whole, memory = medians(command(arguments) for _ in range(3))
-        show(f"`omrp {arguments}`", text(work), text(whole), f"{memory:.0f} MB")
+    )  # fmt: skip
+    for line, (work, whole, memory) in zip(lines, commands(7, *lines), strict=True):
+        show(f"`omrp {line}`", text(work), text(whole), f"{memory:.0f} MB")
     header("scenarios in an SMPS file", "size", "reading")
     for count in (20_000, 200_000):
         lines = (f" SC S{i} ROOT {1 / count} LATER\n RHS DEMAND {i}\n" for i in range(count))
