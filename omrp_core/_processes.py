@@ -57,8 +57,13 @@ class Processes:
         with self._lock:
             self._closed = True
             if self._pool is not None:
+                # loky does not wait for this thread, which holds semaphores. If Python exits
+                # while the thread frees them, the user is warned of a leak.
+                feeder = getattr(getattr(self._pool, "_call_queue", None), "_thread", None)
                 self._pool.shutdown(wait=True, kill_workers=True)
                 self._pool = None
+                if feeder is not None:
+                    feeder.join(PATIENCE)
 
 
 @contextmanager

@@ -43,6 +43,10 @@ class Workers:
 
     def __enter__(self) -> Self:
         self._exit.enter_context(_one_blas_thread())
+        if self._count > 1:
+            # A worker idles until a thread here gets the interpreter, by default for 5 ms a step.
+            self._exit.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(min(sys.getswitchinterval(), 2e-4))
         on_main = threading.current_thread() is threading.main_thread()
         if on_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             self._exit.callback(signal.signal, signal.SIGINT, signal.default_int_handler)

@@ -159,7 +159,7 @@ def commands(count, *lines):
 
 def workers():
     header("job", "one worker", "two workers", "ratio")
-    one, two = commands(15, "assess db1 -m 500", "assess db1 -m 500 --workers 2")
+    one, two = commands(45, "assess db1 -m 500", "assess db1 -m 500 --workers 2")
     for label, alone, shared in zip(("work", "whole command"), one, two, strict=False):
         show(f"DB1 m=500 γ=125, {label}", text(alone), text(shared), f"{alone / shared:.2f}")
 

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -76,6 +77,18 @@ def test_a_dead_worker_then_a_resumed_study_on_two_workers(model):
         study(problem, workers=2, output=folder, **SMALL)
     model.with_name("worked").unlink()
     assert study(problem, workers=2, output=folder, **SMALL) == expected
+    assert model.with_name("worked").exists()
+
+
+def test_workers_leave_the_interpreter_as_they_found_it(model):
+    def state():
+        feeders = {t for t in threading.enumerate() if t.name == "QueueFeederThread"}
+        return feeders, sys.getswitchinterval(), signal.getsignal(signal.SIGINT)
+
+    model.with_name("wait").touch()
+    problem, before = load_problem(model), state()
+    study(problem, workers=2, **SMALL)
+    assert state() == before
     assert model.with_name("worked").exists()
 
 
