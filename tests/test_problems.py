@@ -2,7 +2,7 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from support import shell
@@ -63,13 +63,14 @@ def test_sliding_order_statistics_equal_a_search(demands, m, gamma, cost):
 
 @settings(max_examples=15)
 @given(st.integers(1, 13), st.floats(0, 200), st.floats(0, 10), st.integers(0, 1000))
+@example(items=5, capacity=2**-14, penalty=2.0, seed=0)
 def test_enumeration_equals_ortools(items, capacity, penalty, seed):
     problem = load_problem("10d", items=items, capacity=capacity, penalty=penalty)
     options = {"batch_size": 6, "gamma": 3, "samples": 12, "rng": seed}
     first, second = (
         assess(problem, [1] * items, solver=s, **options) for s in ("enumeration", "ortools")
     )
-    assert first.batch_gaps == approx(second.batch_gaps, rel=1e-6, abs=1e-5)
+    assert first.batch_gaps == approx(second.batch_gaps, abs=1e-6)
 
 
 def test_many_items_go_to_ortools():

@@ -91,6 +91,8 @@ class OrTools(SAASolver):
 
         settings = pywraplp.MPSolverParameters()
         settings.SetDoubleParam(settings.RELATIVE_MIP_GAP, 0)
+        # At the default tolerance, SCIP's bound can be a few millionths too high.
+        settings.SetDoubleParam(settings.PRIMAL_TOLERANCE, 1e-9)
         model.SetSolverSpecificParametersAsString("misc/catchctrlc = FALSE")
         if time_limit is not None:
             model.SetTimeLimit(max(1, int(1000 * min(time_limit, 1e9))))
