@@ -191,8 +191,9 @@ class Core:
 
 
 def read_core(path: Path) -> Core:
-    core = read(path, _SECTIONS, Core)
-    if not core.maximise and read_text(path).lstrip()[:10].upper() == "*SENSE:MAX":
+    text = read_text(path)
+    core = read(path, text, _SECTIONS, Core)
+    if not core.maximise and text.lstrip()[:10].upper() == "*SENSE:MAX":
         raise InputError(
             f"{path}, line 1: only a comment says to maximise; add a section OBJSENSE with MAX, "
             "or remove the comment"

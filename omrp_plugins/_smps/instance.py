@@ -39,10 +39,8 @@ def read_instance(name: str, core: Path, time: Path, stoch: Path) -> TwoStageLin
         {tuple(target.name for target in together): law for together, law in parts.items()},
         functools.partial(_fill, np.array(sources, dtype=int), np.array(shifts), np.array(scales)),
     )
-    problem.name, problem.warnings = (
-        name,
-        (*model.warnings, *random.warnings.values(), *problem.warnings),
-    )
+    problem.name = name
+    problem.warnings = (*model.warnings, *random.warnings.values(), *problem.warnings)
     return problem
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from omrp_core import InputError, read_text
+from omrp_core import InputError
 
 T = TypeVar("T")
 
@@ -78,9 +78,10 @@ def is_number(word: str) -> bool:
     return _NUMBER.fullmatch(word) is not None
 
 
-def read(path: Path, sections: tuple[str, ...], parse: Callable[[Iterator[Line]], T]) -> T:
+def read(
+    path: Path, text: str, sections: tuple[str, ...], parse: Callable[[Iterator[Line]], T]
+) -> T:
     """Try free format, and then fixed format, whose names may hold spaces."""
-    text = read_text(path)
     try:
         return parse(_lines(path, text, sections, fixed=False))
     except LineError as free:

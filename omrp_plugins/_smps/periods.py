@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from omrp_core import read_text
+
 from .core import Core
 from .lines import Line, read
 
@@ -82,4 +84,4 @@ class Periods:
 
 def read_periods(path: Path, core: Core) -> Periods:
     sections = ("TIME", "NAME", "PERIODS", "ROWS", "COLUMNS")
-    return read(path, sections, lambda lines: Periods(core, lines))
+    return read(path, read_text(path), sections, lambda lines: Periods(core, lines))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from attrs import define, field
 
-from omrp_core import Discrete
+from omrp_core import Discrete, read_text
 
 from .core import Core
 from .laws import CONTINUOUS, Continuous, probabilities
@@ -254,4 +254,4 @@ class Stochastic:
 
 
 def read_stochastic(path: Path, core: Core, periods: Periods) -> Stochastic:
-    return read(path, _SECTIONS, lambda lines: Stochastic(core, periods, lines))
+    return read(path, read_text(path), _SECTIONS, lambda lines: Stochastic(core, periods, lines))
