@@ -82,8 +82,7 @@ def _saving(gains: Array, plan: Plan, batch: int) -> float:
 
     That much of the estimate is a real gap. The rest is the batches' fit to their own scenarios.
     """
-    starts, size = plan.batches.starts, plan.batches.size
-    own = gains[plan.batches.indices()[batch]] if starts is None else gains[starts[batch] :][:size]
+    own = gains[plan.batches[batch : batch + 1].indices()[0]]
     return float(gains.sum() - own.sum()) / (len(gains) - len(own))
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from rival import FARMER, mpisppy_gaps
 from support import COMMAND, INSTANCES, shell
 from test_smps import write
+from test_smps_instances import VALUES
 
 from omrp_core import assess, load_problem, solve
 
@@ -20,10 +21,6 @@ JOBS = [
     ("cep1", 100, 100), ("cep1", 100, 25), ("cep1", 100, 1),
     ("db1", 100, 100), ("db1", 100, 25), ("db1", 500, 125),
 ]  # fmt: skip
-# The upper bounds of Linderoth, Shapiro and Wright.
-PUBLISHED = {
-    "lands": 225.624, "gbd": 1655.628, "20term": 254311.55, "ssn": 9.913, "storm": 15498739.41,
-}  # fmt: skip
 
 
 def show(*cells):
@@ -93,7 +90,7 @@ def speed():
 
 def smps():
     header("instance", "default", "time", "`extensive`", "ratio", "candidate's value", "published")
-    for name, published in PUBLISHED.items():
+    for name, (published, _) in VALUES.items():
         problem, x = load_problem(INSTANCES / name), INSTANCES / name / f"{name}.sol"
         options = {"batch_size": 50, "gamma": 10, "samples": 300, "sampler": "lhs", "rng": 1}
         if name in ("lands", "gbd"):

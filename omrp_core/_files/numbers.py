@@ -16,19 +16,12 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other}]\d{{2,3}})*[{other}]\d{{3}}([{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
-_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
+_LOOKALIKES = str.maketrans("０１２３４５６７８９．，－−–", "0123456789.,---")
 _WORD = {".": "point", ",": "comma"}
 
 
 def _tidy(cell: str) -> str:
-    text = (
-        cell.translate(_FULL_WIDTH)
-        .strip()
-        .removeprefix("=")
-        .strip("\"'")
-        .replace("−", "-")
-        .replace("–", "-")
-    )
+    text = cell.translate(_LOOKALIKES).strip().removeprefix("=").strip("\"'")
     text = re.sub("[$€£¥]", "", text).strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
