@@ -72,7 +72,7 @@ def test_faulty_candidate_files(tmp_path, content, message):
     "content",
     [
         *(TABLE.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252", "cp850")),
-        gzip.compress(TABLE.encode()),
+        pytest.param(gzip.compress(TABLE.encode(), mtime=0), id="gzip"),
         TABLE.replace("\n", "\r\n"),
         f"```csv\n{TABLE}```\n",
         TABLE.replace("1.5", "１．５"),
