@@ -1,4 +1,8 @@
+import signal
+
+import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 settings.register_profile(
     "seeded",
@@ -8,3 +12,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# Hypothesis also draws constants from the local modules imported so far, and has no setting for
+# that. A test's examples would then depend on the tests that ran before it.
+providers.is_local_module_file = lambda path: False
+
+
+@pytest.fixture
+def ctrl_c():
+    """Let SIGINT work here and in child processes. A shell's background job ignores it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)

@@ -128,7 +128,7 @@ def test_a_script_with_no_main_guard_can_use_workers(model):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="it sends POSIX signals")
-def test_an_interrupted_and_a_killed_study_resume(tmp_path):
+def test_an_interrupted_and_a_killed_study_resume(tmp_path, ctrl_c):
     arguments = f"study nvd -m 10 --gamma 1/1 --replications 8000 --seed 1 --output {tmp_path}"
     for name, code in (("SIGINT", 130), ("SIGKILL", -9)):
         saved = len(list(tmp_path.glob("progress/*.npy")))
@@ -143,7 +143,7 @@ def test_an_interrupted_and_a_killed_study_resume(tmp_path):
     assert Study.load(tmp_path) == expected
 
 
-def test_an_interrupt_that_a_library_swallows_still_stops_the_run():
+def test_an_interrupt_that_a_library_swallows_still_stops_the_run(ctrl_c):
     calls = []
 
     def solve(rows):
@@ -155,12 +155,8 @@ def test_an_interrupt_that_a_library_swallows_still_stops_the_run():
     problem = FunctionProblem(
         variables=["x"], distribution={"d": [1, 2, 3]}, cost=squares().evaluate, solve=solve
     )
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            assess(problem, [1])
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt):
+        assess(problem, [1])
     assert len(calls) == 1
 
 
