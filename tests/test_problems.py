@@ -64,6 +64,8 @@ def test_sliding_order_statistics_equal_a_search(demands, m, gamma, cost):
 @settings(max_examples=15)
 @given(st.integers(1, 13), st.floats(0, 200), st.floats(0, 10), st.integers(0, 1000))
 @example(items=5, capacity=2**-14, penalty=2.0, seed=0)
+@example(items=12, capacity=0.0, penalty=5.5e-9, seed=0)
+@example(items=12, capacity=150.0, penalty=1e12, seed=0)
 def test_enumeration_equals_ortools(items, capacity, penalty, seed):
     problem = load_problem("10d", items=items, capacity=capacity, penalty=penalty)
     options = {"batch_size": 6, "gamma": 3, "samples": 12, "rng": seed}

@@ -81,13 +81,15 @@ class OrTools(SAASolver):
         profit.SetMaximization()
         for item, reward in zip(take, problem.reward.tolist(), strict=True):
             profit.SetCoefficient(item, reward)
+        # SCIP takes a tiny cost for zero, so a small penalty scales the rows instead.
+        scale, price = min(problem.penalty, 1), max(problem.penalty, 1)
         for item_weights, chance in zip(scenarios.tolist(), weights.tolist(), strict=True):
             excess = model.NumVar(0, model.infinity(), "")
-            profit.SetCoefficient(excess, -problem.penalty * chance)
-            load = model.Constraint(-model.infinity(), problem.capacity)
+            profit.SetCoefficient(excess, -price * chance)
+            load = model.Constraint(-model.infinity(), scale * problem.capacity)
             load.SetCoefficient(excess, -1)
             for item, weight in zip(take, item_weights, strict=True):
-                load.SetCoefficient(item, weight)
+                load.SetCoefficient(item, scale * weight)
 
         settings = pywraplp.MPSolverParameters()
         settings.SetDoubleParam(settings.RELATIVE_MIP_GAP, 0)
