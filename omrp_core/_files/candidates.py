@@ -128,7 +128,9 @@ def _delimited(texts: list[str], names: Names, path: str) -> Array:
             return _by_position(texts[0], names.names, path)
     places = [f"{path}, row {line}" for line, _, _ in pairs]
     values = parse_numbers(
-        [value for _, _, value in pairs], delimiter, lambda i: f"{places[i]}, {pairs[i][1].strip()}"
+        [value for _, _, value in pairs],
+        delimiter,
+        lambda i: f"{places[i]}, {pairs[i][1].strip()}".removesuffix(", "),
     )
     named = [(f"{at}: ", p[1], v) for at, p, v in zip(places, pairs, values, strict=True)]
     return _by_name(named, names, f"{path}: ")
