@@ -57,9 +57,7 @@ def test_omrp_equals_its_formulas(design, candidate, confidence):
     assert result.batch_gaps == approx(gaps, abs=1e-9)
     assert min(result.batch_gaps) >= 0
     assert (result.gap, result.variance, result.dof) == approx((gap, variance, dof), abs=1e-9)
-    # With under one degree of freedom, the bound can be so large that rounding exceeds 1e-6.
-    upper = reference.upper(gap, variance, dof, confidence)
-    assert result.upper == approx(upper, abs=1e-6, rel=1e-12)
+    assert result.upper == approx(reference.upper(gap, variance, dof, confidence), abs=1e-6)
 
 
 @given(st.data(), st.integers(1, 6), candidates)
