@@ -3,25 +3,33 @@
 The names in `__all__`, and the module `omrp_core.testing`, are the public API.
 """
 
-from ._assess import assess
-from ._batches import Batches
-from ._distribution import Discrete, Distribution
-from ._errors import ComputationError, InputError, OmrpError, ScenarioError
-from ._estimators import A2RP, MRP, OMRP, SRP, BatchMeans, overlapping_batch_means
+from ._components.estimators import A2RP, MRP, OMRP, SRP, BatchMeans, overlapping_batch_means
+from ._components.function_problem import FunctionProblem
+from ._components.samplers import IID, Antithetic, LatinHypercube, Sobol
+from ._components.schemes import MaximalOverlap, Nonoverlapping
+from ._contracts.batches import Batches
+from ._contracts.distribution import Discrete, Distribution
+from ._contracts.errors import ComputationError, InputError, OmrpError, ScenarioError
+from ._contracts.interfaces import (
+    BatchScheme,
+    Estimator,
+    Problem,
+    SAASolver,
+    Sampler,
+    VariableOverlap,
+)
+from ._contracts.overlap import variance_ratio
+from ._contracts.values import Differences, Interval, Optima, Slack, Solution, Violation
+from ._discovery.hookspecs import hookimpl
+from ._discovery.problems import load_problem
 from ._files.disk import read_text
-from ._function_problem import FunctionProblem
-from ._hookspecs import hookimpl
-from ._interfaces import BatchScheme, Estimator, Problem, SAASolver, Sampler
-from ._problems import load_problem
-from ._results import Assessment, Round, SolveResult
-from ._samplers import IID, Antithetic, LatinHypercube, Sobol
-from ._schemes import MaximalOverlap, Nonoverlapping, VariableOverlap, variance_ratio
-from ._solve import solve
-from ._study.results import Study, StudyRow
-from ._study.run import study
-from ._values import Differences, Interval, Optima, Solution, Violation
-
-__version__ = "0.1.0"
+from ._jobs.assess import assess
+from ._jobs.solve import solve
+from ._jobs.study.run import study
+from ._output.results import Assessment, Round, SolveResult
+from ._output.study import Study, StudyRow
+from ._parallel.workers import spare_threads
+from ._version import __version__ as __version__
 
 __all__ = [
     "A2RP",
@@ -52,6 +60,7 @@ __all__ = [
     "SAASolver",
     "Sampler",
     "ScenarioError",
+    "Slack",
     "Sobol",
     "Solution",
     "SolveResult",
@@ -65,6 +74,7 @@ __all__ = [
     "overlapping_batch_means",
     "read_text",
     "solve",
+    "spare_threads",
     "study",
     "variance_ratio",
 ]

@@ -30,14 +30,14 @@ def db1() -> Problem:
 
 def decomposition() -> SAASolver:
     """The L-shaped method, which shares cuts and second-stage solves between batches."""
-    from ._linear.decomposition import Decomposition
+    from ._solvers.decomposition import Decomposition
 
     return Decomposition()
 
 
 def extensive() -> SAASolver:
     """Gives HiGHS the extensive form of a two-stage linear or mixed-integer program."""
-    from ._linear.extensive import Extensive
+    from ._solvers.extensive import Extensive
 
     return Extensive()
 

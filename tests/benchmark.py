@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from paper import write
 from rival import FARMER, mpisppy_gaps
 from support import COMMAND, INSTANCES, shell
-from test_smps import write
 from test_smps_instances import VALUES
 
 from omrp_core import assess, load_problem, solve

@@ -7,12 +7,15 @@ from typing import Any, TypeVar
 
 import click
 
-from .. import __version__, assess, solve, study
-from .._arguments import MAX_WORKERS, whole
+from .._contracts.arguments import MAX_WORKERS, whole
+from .._discovery.problems import find_problem, make_problem
 from .._files.disk import check_writable
-from .._problems import find_problem, make_problem
-from .._processes import starting_early
-from .._record import Record
+from .._jobs.assess import assess
+from .._jobs.solve import solve
+from .._jobs.study.run import study
+from .._output.record import Record
+from .._parallel.processes import starting_early
+from .._version import __version__
 from . import listing
 from .environment import cluster_executor, output_to_stderr
 from .options import shared
@@ -60,7 +63,7 @@ def assess_command(plot: str | None, output: str | None, **options: Any) -> None
     if output is not None:
         check_writable(output, "output")
     if plot is not None:
-        from .._figures import figure_format
+        from .._output.figures import figure_format
 
         figure_format(plot)
         check_writable(plot, "plot")

@@ -8,13 +8,13 @@ from typing import Any
 import attrs
 import click
 
-from .._arguments import listed
-from .._candidate import by_name, make_candidate
-from .._design import BATCH_SIZE
-from .._errors import InputError
-from .._problems import choose_solver, fitting_solvers, make_problem, option_defaults
-from .._registry import KINDS, Entry, registry
-from .._saa import count_text
+from .._contracts.arguments import listed
+from .._contracts.errors import InputError
+from .._discovery.problems import choose_solver, fitting_solvers, make_problem, option_defaults
+from .._discovery.registry import KINDS, Entry, registry
+from .._jobs.candidate import by_name, make_candidate
+from .._jobs.design import BATCH_SIZE
+from .._pipeline.saa import count_text
 
 
 def describe(entry: Entry, settings: dict[str, str]) -> dict[str, Any]:

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import listed
-from .._errors import InputError
-from .._values import Array
+from .._contracts.arguments import listed
+from .._contracts.arrays import Array
+from .._contracts.errors import InputError
 from .disk import as_npy, decodings, read_bytes
 from .numbers import is_number, parse_numbers
 from .tables import DELIMITERS, Names, Row, find_header, join_brackets, read_table, rows

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import InputError
-from .._values import Array
+from .._contracts.arrays import Array
+from .._contracts.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
 

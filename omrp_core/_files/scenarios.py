@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import listed, sample_size
-from .._errors import InputError
-from .._interfaces import Sampler
-from .._values import Array
+from .._contracts.arguments import listed, sample_size
+from .._contracts.arrays import Array
+from .._contracts.errors import InputError
+from .._contracts.interfaces import Sampler
 from .disk import as_npy, decodings, read_bytes
 from .tables import Names, find_header, read_table
 

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from attrs import frozen
 
-from .._arguments import listed
-from .._errors import InputError
-from .._values import Array
+from .._contracts.arguments import listed
+from .._contracts.arrays import Array
+from .._contracts.errors import InputError
 from .numbers import parse_numbers
 
 DELIMITERS = (";", "\t", ",", "|", " ")

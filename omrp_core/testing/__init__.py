@@ -11,12 +11,12 @@ import functools
 import os
 from typing import Any
 
-from .. import _registry
-from .._design import size_of
-from .._errors import InputError
-from .._interfaces import BatchScheme, Component, Estimator, Problem, SAASolver, Sampler
-from .._problems import file_entry, find_problem, load_problem, make_problem
-from .._user_code import load_object, split_reference
+from .._contracts.errors import InputError
+from .._contracts.interfaces import BatchScheme, Component, Estimator, Problem, SAASolver, Sampler
+from .._discovery import registry
+from .._discovery.problems import file_entry, find_problem, load_problem, make_problem
+from .._discovery.user_code import load_object, split_reference
+from .._pipeline.layout import size_of
 from . import _optimisation, _statistics
 from ._rules import Check
 
@@ -70,23 +70,23 @@ def _named(name: str, options: dict[str, Any]) -> list[Component]:
             if isinstance(thing, base):
                 return [thing]
             if isinstance(thing, type) and issubclass(thing, base):
-                return _instances(_registry.Entry(kind, reference[1], thing, name, ""))
+                return _instances(registry.Entry(kind, reference[1], thing, name, ""))
         return [make_problem(file_entry(reference[0], thing), options)]
-    kinds = [kind for kind in _BASES if _registry.matches(kind, name)]
-    found = [made for kind in kinds for made in _instances(_registry.find(kind, name))]
-    if found and not _registry.matches("problem", name):
+    kinds = [kind for kind in _BASES if registry.matches(kind, name)]
+    found = [made for kind in kinds for made in _instances(registry.find(kind, name))]
+    if found and not registry.matches("problem", name):
         return found
     try:
         entry = find_problem(name)
     except InputError as error:
         if "no such problem" not in error.message:
             raise
-        known = "; ".join(map(_registry.known, ("problem", *_BASES)))
+        known = "; ".join(map(registry.known, ("problem", *_BASES)))
         raise InputError(f"there is nothing named {name!r}; {known}") from None
     return [make_problem(entry, options), *found]
 
 
-def _instances(entry: _registry.Entry) -> list[Component]:
+def _instances(entry: registry.Entry) -> list[Component]:
     make = functools.partial(entry.create, _BASES[entry.kind])
     if entry.kind != "scheme":
         return [make()]
@@ -99,7 +99,7 @@ def _problems_for(solver: SAASolver) -> list[Problem]:
     """A solver that does not say what it supports is tried on the problems that choose it."""
     choosy = type(solver).supports is not SAASolver.supports
     found = []
-    for entry in _registry.registry().of_kind("problem"):
+    for entry in registry.registry().of_kind("problem"):
         try:
             problem = make_problem(entry, {})
         except InputError:

@@ -5,16 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from .._batches import Batches
-from .._candidate import ROUNDING, make_candidate
-from .._errors import ScenarioError
-from .._evaluation import evaluate, sign
-from .._interfaces import Problem, SAASolver
-from .._problems import checked_problem, choose_solver
-from .._saa import listed_support, solve_sample
-from .._samplers import IID
-from .._sampling import draw
-from .._values import Array, Solution
+from .._components.samplers import IID
+from .._contracts.arrays import Array
+from .._contracts.batches import Batches
+from .._contracts.errors import ScenarioError
+from .._contracts.interfaces import Problem, SAASolver
+from .._contracts.values import Solution
+from .._discovery.problems import checked_problem, choose_solver
+from .._jobs.candidate import ROUNDING, make_candidate
+from .._pipeline.evaluation import evaluate, sign
+from .._pipeline.saa import listed_support, solve_sample
+from .._pipeline.sampling import draw
 from ._rules import SEED, TRAVEL, Check, Rules, require, require_close, rng, sent
 
 problem_rule, solver_rule = Rules(), Rules()

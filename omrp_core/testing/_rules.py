@@ -8,8 +8,8 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
-from .._errors import OmrpError, explain
-from .._workers import pack
+from .._contracts.errors import OmrpError, explain
+from .._parallel.workers import pack
 
 T = TypeVar("T")
 Test = Callable[[Any], None]

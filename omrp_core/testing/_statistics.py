@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from .._batches import satterthwaite
-from .._design import Layout, lay_out
-from .._engine import checked_interval
-from .._estimators import OMRP, series_differences
-from .._interfaces import BatchScheme, Estimator, Sampler
-from .._samplers import IID
-from .._values import Array, Interval
+from .._components.estimators import OMRP, series_differences
+from .._components.samplers import IID
+from .._contracts.arrays import Array
+from .._contracts.batches import satterthwaite
+from .._contracts.interfaces import BatchScheme, Estimator, Sampler
+from .._contracts.values import Interval
+from .._pipeline.engine import checked_interval
+from .._pipeline.layout import Layout, lay_out
 from ._rules import SEED, TRAVEL, Rules, require, require_close, rng, sent
 
 sampler_rule, scheme_rule, estimator_rule = Rules(), Rules(), Rules()

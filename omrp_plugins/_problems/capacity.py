@@ -5,8 +5,8 @@ from scipy.sparse import block_array, diags_array, eye_array, kron
 
 from omrp_core import Discrete
 
-from .._linear.model import TwoStageLinear
 from .._linear.program import Program, Slot
+from .._two_stage import TwoStageLinear
 
 MACHINES, PARTS = range(1, 5), range(1, 4)
 BASE_HOURS = 500

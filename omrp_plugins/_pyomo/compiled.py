@@ -8,8 +8,8 @@ import numpy as np
 
 from omrp_core import Distribution, InputError
 
-from .._linear.model import TwoStageLinear
 from .._linear.program import Program, Slot
+from .._two_stage import TwoStageLinear
 from .._types import Array
 from .formulas import Unsupported, fill, translate
 from .source import Template

@@ -8,8 +8,8 @@ import numpy as np
 
 from omrp_core import Distribution, Problem, SAASolver, ScenarioError, Violation
 
-from .._linear.form import distinct
-from .._linear.model import TwoStageLinear
+from .._linear.distinct import distinct
+from .._two_stage import TwoStageLinear
 from .._types import Array
 from . import backend as backends
 from .compiled import compile_template, require_used
@@ -98,6 +98,9 @@ class ModelProblem(Problem):
 
     def default_solver(self, batch_size: int) -> SAASolver | str:
         return "omrp/pyomo" if self._linear is None else self._linear.default_solver(batch_size)
+
+    def as_linear(self) -> TwoStageLinear | None:
+        return self._linear
 
     def sizes(self) -> dict[str, int]:
         return {} if self._linear is None else self._linear.sizes()

@@ -8,11 +8,8 @@ from attrs import evolve
 
 from omrp_core import Distribution, InputError, ScenarioError
 
-from .._linear.form import Form
-from .._linear.model import TwoStageLinear
-from .._linear.pool import Algebra
 from .._linear.program import KINDS, Kind, Program, Slot
-from .._linear.scaling import cost_unit
+from .._two_stage import TwoStageLinear
 from .._types import Array
 from .formulas import Unsupported
 from .source import LOCK, Source, Template
@@ -32,15 +29,12 @@ class Rebuilt(TwoStageLinear):
         self._probes: list[Program] = []
         self._probes = [self._program(row) for row in probes]
         program, slots, _ = _merged(self._probes)
-        super().__init__(program, range(len(names)), slots, distribution)
-
-    def _probe(self) -> None:
-        """The program is that of a real scenario already."""
+        super().__init__(program, range(len(names)), slots, distribution, probe=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_cache": {}}
 
-    def realise(self, scenarios: Array) -> tuple[Algebra, Array]:
+    def numbers(self, scenarios: Array) -> tuple[Program, Sequence[Slot], Array]:
         programs = list(self._probes)
         for row in scenarios:
             try:
@@ -48,8 +42,7 @@ class Rebuilt(TwoStageLinear):
             except Unsupported:
                 raise ScenarioError("the model is not linear", row) from None
         program, slots, values = _merged(programs)
-        form = Form(program, range(len(self._names)), slots, cost_unit(program.data["cost"]))
-        return Algebra(form), form.convert(values[len(self._probes) :])
+        return program, slots, values[len(self._probes) :]
 
     def _program(self, row: Array) -> Program:
         if (found := self._cache.get(row.tobytes())) is not None:

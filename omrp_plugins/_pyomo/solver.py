@@ -4,8 +4,8 @@ import numpy as np
 
 from omrp_core import ComputationError, Problem, SAASolver, ScenarioError, Solution
 
-from .._linear.extensive import check_size
-from .._linear.form import distinct
+from .._linear.distinct import distinct
+from .._solvers.extensive import check_size
 from .._types import Array
 from . import backend as backends
 from .problem import ModelProblem

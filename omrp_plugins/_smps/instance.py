@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._linear.model import TwoStageLinear
 from .._linear.program import Kind, Program, Slot
+from .._two_stage import TwoStageLinear
 from .._types import Array
 from .core import Core, read_core
 from .periods import read_periods

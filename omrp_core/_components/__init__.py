@@ -1,0 +1,1 @@
+"""The built-in samplers, schemes and estimators, and problems made of other things."""

@@ -1,0 +1,91 @@
+"""A problem made of plain functions."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._contracts.arrays import Array
+from .._contracts.distribution import Distribution
+from .._contracts.errors import ComputationError, InputError
+from .._contracts.interfaces import Problem, SAASolver
+from .._contracts.values import Sense, Solution, Violation
+from .._pipeline.evaluation import evaluate
+
+
+class FunctionProblem(Problem):
+    """A problem from two functions and the distribution of its parameters.
+
+    `cost(x, scenarios)` gives f for each row of `scenarios`. `solve(scenarios)` gives the x that
+    is optimal for the mean of f over them, or a `Solution` if it has only a bound. If it also
+    takes `weights`, the problem can be solved exactly. `bounds` has a (lower, upper) pair for each
+    variable, with None for no bound, and is used to check candidates.
+    """
+
+    def __init__(
+        self,
+        *,
+        variables: Sequence[str],
+        distribution: Distribution | Mapping[Any, Any],
+        cost: Callable[[Array, Array], ArrayLike],
+        solve: Callable[..., ArrayLike | Solution],
+        sense: Sense = "min",
+        bounds: Sequence[tuple[float | None, float | None]] | None = None,
+        candidate: Sequence[float] | None = None,
+        name: str | None = None,
+    ) -> None:
+        if bounds is not None and np.array(bounds, dtype=object).shape != (len(variables), 2):
+            raise InputError("bounds must be a list with one (lower, upper) pair a variable")
+        if not isinstance(distribution, Distribution):
+            distribution = Distribution(distribution)
+        self.variables, self.distribution = variables, distribution
+        self.sense, self.candidate = sense, candidate
+        self._cost, self._solve, self._bounds = cost, solve, bounds or ()
+        try:
+            self._takes_weights = "weights" in inspect.signature(solve).parameters
+        except (TypeError, ValueError):
+            raise InputError("must be a function of the scenarios", "solve") from None
+        if name is not None:
+            self.name = name
+
+    def evaluate(self, x: Array, scenarios: Array) -> Array:
+        return np.asarray(self._cost(x, scenarios))
+
+    def violations(self, x: Array) -> Iterator[Violation]:
+        for name, value, (low, high) in zip(self.variables, x, self._bounds, strict=False):
+            if low is not None and value < low:
+                yield Violation(f"{name} ≥ {low:g}", low - value, low)
+            if high is not None and value > high:
+                yield Violation(f"{name} ≤ {high:g}", value - high, high)
+
+    def default_solver(self, batch_size: int) -> SAASolver:
+        return _FunctionSolver()
+
+
+class _FunctionSolver(SAASolver):
+    name = "function"
+
+    def solve(
+        self, problem: Problem, scenarios: Array, weights: Array, time_limit: float | None
+    ) -> Solution:
+        assert isinstance(problem, FunctionProblem)
+        if problem._takes_weights:
+            found = problem._solve(scenarios.copy(), weights=weights.copy())
+        elif np.ptp(weights) <= 1e-12 * weights[0]:
+            found = problem._solve(scenarios.copy())
+        else:
+            raise InputError(
+                "the scenarios are not equally likely, so solve must take a second argument, "
+                "named weights"
+            )
+        if isinstance(found, Solution):
+            return found
+        x = np.atleast_1d(np.asarray(found, dtype=float))
+        if x.shape != (len(problem.variables),) or not np.isfinite(x).all():
+            raise ComputationError(
+                f"solve must return one finite value for each of the {len(problem.variables)} "
+                f"variables, not {found!r}"
+            )
+        return Solution(x, weights @ evaluate(problem, x, scenarios))

@@ -1,0 +1,62 @@
+"""The built-in samplers."""
+
+import numpy as np
+from attrs import frozen
+
+from .._contracts.arrays import Array
+from .._contracts.errors import InputError
+from .._contracts.interfaces import Sampler
+
+
+@frozen
+class IID(Sampler):
+    """Independent points."""
+
+    name = "iid"
+    independent = True
+
+    def uniforms(self, blocks: int, size: int, dimension: int, rng: np.random.Generator) -> Array:
+        return rng.random((blocks, size, dimension))
+
+
+@frozen
+class LatinHypercube(Sampler):
+    """Latin hypercubes: each block has one point in every stratum of every coordinate."""
+
+    name = "lhs"
+
+    def uniforms(self, blocks: int, size: int, dimension: int, rng: np.random.Generator) -> Array:
+        shape = (blocks, size, dimension)
+        strata = rng.permuted(np.broadcast_to(np.arange(size)[:, None], shape), axis=1)
+        return np.asarray((strata + rng.random(shape)) / size)
+
+
+@frozen
+class Antithetic(Sampler):
+    """Pairs u and 1 − u. A block of odd size ends in a point with no partner."""
+
+    name = "antithetic"
+
+    def uniforms(self, blocks: int, size: int, dimension: int, rng: np.random.Generator) -> Array:
+        points = np.repeat(rng.random((blocks, (size + 1) // 2, dimension)), 2, axis=1)
+        points[:, 1::2] = 1 - points[:, 1::2]
+        return points[:, :size]
+
+
+@frozen
+class Sobol(Sampler):
+    """Sobol points, scrambled anew for each block. Blocks of 2, 4, 8, … points work best."""
+
+    name = "sobol"
+
+    def uniforms(self, blocks: int, size: int, dimension: int, rng: np.random.Generator) -> Array:
+        from scipy.stats import qmc
+
+        if dimension > qmc.Sobol.MAXDIM:
+            raise InputError(f"sobol has at most {qmc.Sobol.MAXDIM:,} dimensions", "sampler")
+        if size == 1:
+            return rng.random((blocks, 1, dimension))
+        power = (size - 1).bit_length()
+        # SciPy would spawn from a Generator's seed and ignore its state, so hand it plain seeds.
+        engines = (qmc.Sobol(dimension, rng=seed) for seed in rng.integers(2**63, size=blocks))
+        return np.array([engine.random_base2(power)[:size] for engine in engines])

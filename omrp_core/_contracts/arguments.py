@@ -1,0 +1,57 @@
+"""Checks of the arguments that several public functions share, and the limits on a job's size."""
+
+import math
+import numbers
+from collections.abc import Iterable
+
+from .errors import InputError
+
+MAX_SAMPLES = 10_000_000
+MAX_SAMPLE_VALUES = 200_000_000
+MAX_LISTED_SCENARIOS = 200_000
+MAX_REPLICATIONS = 10_000_000
+MAX_WORKERS = 1024
+
+
+def whole(value: object, option: str, least: int = 1, most: int | None = None) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"must be a whole number of at least {least}, not {value!r}", option)
+    if most is not None and int(value) > most:
+        raise InputError(f"{int(value):,} is past the limit of {most:,}", option)
+    return int(value)
+
+
+def between(value: object, option: str, low: float, high: float = math.inf) -> float:
+    """Check that low < value < high."""
+    if isinstance(value, numbers.Real) and low < float(value) < high:
+        return float(value)
+    rule = f"above {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
+    raise InputError(f"must be a number {rule}, not {value!r}", option)
+
+
+def confidence_level(value: object) -> float:
+    if isinstance(value, numbers.Real) and 0.5 <= float(value) < 1:
+        return float(value)
+    raise InputError(f"must be at least 0.5 and below 1, such as 0.9, not {value!r}", "confidence")
+
+
+def seconds(value: object, option: str) -> float | None:
+    return None if value is None else between(value, option, 0)
+
+
+def sample_size(samples: object, width: int) -> int:
+    count = whole(samples, "samples", most=MAX_SAMPLES)
+    if count * width > MAX_SAMPLE_VALUES:
+        raise InputError(
+            f"{count:,} scenarios of {width:,} parameters are past the limit of "
+            f"{MAX_SAMPLE_VALUES:,} values",
+            "samples",
+        )
+    return count
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    """Names for a message, cut short when they are many."""
+    items = [str(name) for name in names]
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest if items else "none"

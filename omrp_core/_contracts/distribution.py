@@ -1,0 +1,188 @@
+"""The joint distribution of named random parameters, built from independent parts."""
+
+import math
+import sys
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from .arguments import MAX_LISTED_SCENARIOS, listed
+from .arrays import Array
+from .errors import InputError
+
+
+class Discrete:
+    """Finitely many outcomes: numbers, or rows for several parameters that move together.
+
+    They are equally likely unless `probabilities` is given.
+    """
+
+    def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None) -> None:
+        try:
+            rows = np.array(values, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("outcomes must be numbers, or rows of equal length") from None
+        if rows.ndim not in (1, 2) or rows.size == 0 or not np.isfinite(rows).all():
+            raise InputError("outcomes must be finite numbers, or flat rows of them")
+        rows = rows.reshape(len(rows), -1)
+        chances = np.full(len(rows), 1 / len(rows))
+        if probabilities is not None:
+            chances = np.array(probabilities, dtype=float)
+        if chances.shape != (len(rows),) or not (chances >= 0).all():
+            raise InputError(f"{len(rows)} outcomes need as many probabilities, none negative")
+        if abs(chances.sum() - 1) > 1e-6:
+            raise InputError(f"probabilities must sum to 1, not {chances.sum():.9g}")
+        # Sorted outcomes make the map from uniforms monotone, which stratified samplers exploit.
+        order = np.lexsort(rows.T[::-1])
+        order = order[chances[order] > 0]
+        self.values: Array = rows[order]
+        self.probabilities: Array = chances[order] / chances.sum()
+        self._edges = np.cumsum(self.probabilities)[:-1]
+
+    def ppf(self, uniforms: Array) -> Array:
+        """One row of outcomes for each uniform."""
+        return self.values[np.searchsorted(self._edges, uniforms, side="right")]
+
+
+@frozen
+class _Part:
+    names: tuple[str, ...]
+    dimension: int = 1
+    transform: Callable[[Array], Any] | None = None
+    simulate: Callable[[int, np.random.Generator], Any] | None = None
+    finite: Discrete | None = None
+
+    def shaped(self, values: Any, count: int) -> Array:
+        array = np.asarray(values, dtype=float)
+        width = len(self.names)
+        if array.shape != (count, width) and not (
+            array.size == count * width and 1 in (count, width)
+        ):
+            raise InputError(
+                f"the distribution of {listed(self.names)} gave an array of shape {array.shape}; "
+                f"it must give {count} rows of {width}"
+            )
+        return array.reshape(count, width)
+
+
+def _part(names: tuple[str, ...], law: Any) -> _Part:
+    if law is None:
+        return _Part(names)
+    stats, family = sys.modules.get("scipy.stats"), str(getattr(law, "name", ""))
+    if stats and getattr(stats, family, None) is law:
+        raise InputError(
+            f"the distribution of {listed(names)} lacks its parameters: call {family}(…)"
+        )
+    if isinstance(law, tuple) and len(law) == 2 and np.ndim(law[0]) == 0:
+        raise InputError(
+            f"the distribution of {listed(names)} is the pair {law}; write a list for two equally "
+            "likely values, or a scipy.stats distribution"
+        )
+    if hasattr(law, "pmf") and hasattr(law, "ppf") and np.ndim(law.support()[0]) == 0:
+        low, high = law.support()
+        if hasattr(getattr(law, "dist", law), "xk"):
+            table = getattr(law, "dist", law)
+            law = Discrete(table.xk + (low - table.xk.min()), table.pk)
+        elif high - low < MAX_LISTED_SCENARIOS:
+            law = Discrete(np.arange(low, high + 1), law.pmf(np.arange(low, high + 1)))
+    if hasattr(law, "columns"):
+        if missing := [name for name in names if name not in law.columns]:
+            raise InputError(f"the table has no column {listed(missing)}")
+        law = Discrete(law[list(names)])
+    elif isinstance(law, list | tuple) or hasattr(law, "__array__"):
+        try:
+            law = Discrete(law)
+        except InputError as error:
+            raise InputError(f"the distribution of {listed(names)}: {error}") from None
+    if isinstance(law, Discrete):
+        if law.values.shape[1] != len(names):
+            raise InputError(f"each outcome of {listed(names)} must have {len(names)} values")
+        return _Part(names, 1, lambda u: law.ppf(u[:, 0]), finite=law)
+    if quantile := getattr(law, "ppf", None) or getattr(law, "icdf", None):
+        return _Part(names, len(names), quantile)
+    if type(law).__name__ == "multivariate_normal_frozen":
+        from scipy.special import ndtri
+
+        spread, axes = np.linalg.eigh(law.cov)
+        root = (axes * np.sqrt(np.maximum(spread, 0))).T
+        return _Part(names, len(root), lambda u: law.mean + ndtri(u) @ root)
+    if hasattr(law, "rvs"):
+        return _Part(names, simulate=lambda count, rng: law.rvs(size=count, random_state=rng))
+    if callable(law):
+        return _Part(names, simulate=law)
+    raise InputError(
+        f"the distribution of {listed(names)} must be a frozen scipy.stats distribution, a "
+        f"Discrete, a table or a function (count, rng), not {type(law).__name__}"
+    )
+
+
+class Distribution:
+    """Independent parts, each keyed by a parameter's name or by a tuple of names.
+
+    A part is a frozen `scipy.stats` distribution, a `Discrete`, a table of equally likely rows, a
+    simulator `(count, rng) -> rows`, or None for a parameter that is only ever observed.
+    """
+
+    def __init__(self, parts: Mapping[Any, Any]) -> None:
+        if not isinstance(parts, Mapping) or not parts:
+            raise InputError("a distribution is a dict from parameter names to their distributions")
+        self._parts = [
+            _part((key,) if isinstance(key, str) else tuple(key), law) for key, law in parts.items()
+        ]
+        self.names = tuple(name for part in self._parts for name in part.names)
+        self.dimension = sum(part.dimension for part in self._parts)
+        if repeated := [name for name, count in Counter(self.names).items() if count > 1]:
+            raise InputError(f"{listed(repeated)} has more than one distribution")
+
+    def transform(self, uniforms: Array) -> Array | None:
+        """One scenario for each row of uniforms, or None if some part can only be simulated."""
+        columns, used = [], 0
+        for part in self._parts:
+            if part.transform is None:
+                return None
+            values = part.transform(uniforms[:, used : used + part.dimension])
+            columns.append(part.shaped(values, len(uniforms)))
+            used += part.dimension
+        return np.hstack(columns)
+
+    def simulate(self, count: int, rng: np.random.Generator) -> Array | None:
+        """Independent scenarios, or None if some part has no distribution."""
+        columns = []
+        for part in self._parts:
+            if part.simulate is not None:
+                values = part.simulate(count, rng)
+            elif part.transform is not None:
+                values = part.transform(inside(rng.random((count, part.dimension))))
+            else:
+                return None
+            columns.append(part.shaped(values, count))
+        return np.hstack(columns)
+
+    def support_size(self) -> int | None:
+        """The number of scenarios, or None if it is not finite."""
+        tables = [part.finite for part in self._parts if part.finite]
+        if len(tables) < len(self._parts):
+            return None
+        return math.prod(len(table.values) for table in tables)
+
+    def support(self) -> tuple[Array, Array]:
+        """Every scenario and its probability."""
+        size = self.support_size()
+        if size is None or size > MAX_LISTED_SCENARIOS:
+            raise InputError(f"the scenarios are too many to list (limit {MAX_LISTED_SCENARIOS:,})")
+        columns, probabilities, rest = [], np.ones(size), np.arange(size)
+        for part in self._parts:
+            assert part.finite
+            rest, pick = np.divmod(rest, len(part.finite.values))
+            columns.append(part.finite.values[pick])
+            probabilities *= part.finite.probabilities[pick]
+        return np.hstack(columns), probabilities
+
+
+def inside(uniforms: Array) -> Array:
+    """Keep uniforms off 0 and 1, where a quantile may be infinite."""
+    return np.minimum(np.maximum(uniforms, 2.0**-53), 1 - 2.0**-53)

@@ -1,0 +1,58 @@
+"""The exceptions that omrp raises."""
+
+import sysconfig
+import traceback
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class OmrpError(Exception):
+    """The base of every error that omrp raises on purpose."""
+
+
+class InputError(OmrpError, ValueError):
+    """A mistake in an argument, a file or a model. `option` names the argument at fault."""
+
+    def __init__(self, message: str, option: str | None = None) -> None:
+        super().__init__(message, option)
+        self.message = message
+        self.option = option
+
+    def __str__(self) -> str:
+        return f"{self.option}: {self.message}" if self.option else self.message
+
+
+class ComputationError(OmrpError, RuntimeError):
+    """A computation failed, or gave a result that cannot be right."""
+
+
+class ScenarioError(ComputationError):
+    """f(x, ξ) has no finite value. `scenario` is the row ξ, which omrp names in its message."""
+
+    def __init__(self, message: str, scenario: ArrayLike) -> None:
+        super().__init__(message, scenario)
+        self.message = message
+        self.scenario = np.asarray(scenario, dtype=float)
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def explain(error: BaseException) -> str:
+    """Describe an exception by its message and the lines of the user's own code that led to it."""
+    if remote := getattr(error, "omrp_explanation", None):
+        return str(remote)
+    summary = "".join(traceback.format_exception_only(error)).rstrip()
+    return "\n".join([summary, *user_lines(error)])
+
+
+def user_lines(error: BaseException) -> list[str]:
+    """The innermost frames of a traceback that belong neither to omrp nor to Python's libraries."""
+    here = Path(__file__).parents[1]
+    paths = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib", "scripts")]
+    libraries = (*paths, str(here), str(here.with_name("omrp_plugins")), "<")
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if not frame.filename.startswith(libraries)]
+    return [f"  {f.filename}, line {f.lineno}, in {f.name}: {f.line}" for f in own[-4:]]

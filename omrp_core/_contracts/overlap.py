@@ -1,0 +1,38 @@
+"""The arithmetic of windows of m scenarios that start every γ scenarios."""
+
+import math
+from fractions import Fraction
+
+from .arguments import between, whole
+from .errors import InputError
+
+
+def variance_ratio(shift: float) -> float:
+    """R(γ/m): the variance of the variance estimate, relative to that with no overlap."""
+    g = 1.0 if shift == 1 else between(shift, "shift", 0, 1)
+    last = math.ceil(1 / g) - 1
+    # The sum of (1 − jg)² over j = 1 … last, in closed form.
+    squares = last * (1 - g * (last + 1) + g * g * (last + 1) * (2 * last + 1) / 6)
+    return g * (1 + 2 * squares)
+
+
+def default_gamma(batch_size: int) -> int:
+    return resolve_gamma(Fraction(1, 4), batch_size)
+
+
+def resolve_gamma(gamma: int | str | Fraction, batch_size: int) -> int:
+    """A count of scenarios, from a count or from a fraction of the batch size such as "1/3"."""
+    if isinstance(gamma, str):
+        try:
+            gamma = Fraction(gamma.replace(" ", "")) if "/" in gamma else int(gamma)
+        except (ValueError, ZeroDivisionError):
+            raise InputError(
+                f"must be a count, such as 25, or a fraction, such as 1/4, not {gamma!r}", "gamma"
+            ) from None
+    if isinstance(gamma, Fraction):
+        if not 0 < gamma <= 1:
+            raise InputError(f"a fraction must be above 0 and at most 1, not {gamma}", "gamma")
+        return max(1, math.floor(gamma * batch_size + Fraction(1, 2)))
+    if whole(gamma, "gamma") > batch_size:
+        raise InputError(f"must be from 1 to the batch size, {batch_size}, not {gamma}", "gamma")
+    return int(gamma)

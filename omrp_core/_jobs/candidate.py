@@ -1,0 +1,44 @@
+"""Turning what the caller gave into a checked candidate."""
+
+import os
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._contracts.arguments import listed
+from .._contracts.arrays import Array
+from .._contracts.errors import InputError
+from .._contracts.interfaces import Problem
+from .._files.candidates import arrange, read_candidate
+from .._output.results import SolveResult
+from .._pipeline.candidate import Candidate
+
+CandidateLike: TypeAlias = ArrayLike | Mapping[str, float] | os.PathLike[str] | SolveResult
+
+ROUNDING = 1e-5
+_SOLVER_NOISE = 1e-8
+
+
+def make_candidate(problem: Problem, given: CandidateLike, *warnings: str) -> Candidate:
+    names, origin = list(problem.variables), None
+    if isinstance(given, SolveResult):
+        origin, given = given.sample_digest, given.solution
+    if isinstance(given, str | os.PathLike):
+        x, origin = read_candidate(given, names)
+    else:
+        x = arrange(given, names)
+    x.flags.writeable = False
+    missed = [(v.amount / max(1.0, abs(v.scale)), v) for v in problem.violations(x)]
+    if broken := [v for size, v in missed if not size <= ROUNDING]:
+        rules = listed((f"{v.rule} by {v.amount:.6g}" for v in broken), 5)
+        raise InputError(f"it is not feasible: it misses {rules}", "candidate")
+    if slight := [v for size, v in missed if size > _SOLVER_NOISE]:
+        rules = listed((f"{v.rule} by {v.amount:.3g}" for v in slight), 5)
+        warnings += (f"The candidate misses {rules}. This was accepted as rounding.",)
+    return Candidate(x, warnings, bool(slight), origin)
+
+
+def by_name(problem: Problem, x: Array) -> dict[str, float]:
+    return dict(zip(problem.variables, (np.asarray(x, dtype=float) + 0.0).tolist(), strict=True))

@@ -1,0 +1,81 @@
+"""Figures, in black and grey. They use no pyplot, so they leave a user's backend alone."""
+
+import io
+import os
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._contracts.errors import InputError
+from .._files.disk import write_whole
+from .report import amount, percent, upward
+
+_FORMATS = ("png", "svg", "pdf")
+
+
+class Drawn(Protocol):
+    """What a figure shows of an assessment."""
+
+    @property
+    def problem(self) -> str: ...
+    @property
+    def batches(self) -> int: ...
+    @property
+    def batch_size(self) -> int: ...
+    @property
+    def gamma(self) -> int | None: ...
+    @property
+    def batch_gaps(self) -> tuple[float, ...]: ...
+    @property
+    def gap(self) -> float: ...
+    @property
+    def upper(self) -> float: ...
+    @property
+    def confidence(self) -> float: ...
+
+
+def figure_format(path: str | os.PathLike[str]) -> str:
+    kind = Path(path).suffix.lower()[1:]
+    if kind not in _FORMATS:
+        raise InputError(f"{path} must end in .png, .svg or .pdf", "plot")
+    return kind
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    data = io.BytesIO()
+    figure.savefig(data, format=figure_format(path), dpi=120)
+    write_whole(path, data.getvalue())
+
+
+def new_axes(title: str, xlabel: str, ylabel: str, width: float) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(width, 3.9), layout="constrained")
+    axes = figure.subplots()
+    axes.set_title(title, parse_math=False, fontsize=11)
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def add_legend(figure: Figure, columns: int) -> None:
+    legend = figure.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def assessment_figure(result: Drawn) -> Figure:
+    places, label = np.arange(1, result.batches + 1), "batch"
+    if result.gamma is not None:
+        places, label = (places - 1) * result.gamma + 1, "first scenario of the batch"
+    title = f"{result.problem}: {result.batches:,} batches of {result.batch_size:,} scenarios"
+    figure, axes = new_axes(title, label, "optimality gap", 7.5)
+    marker = "o" if result.batches <= 200 else ""
+    axes.plot(places, result.batch_gaps, marker=marker, ms=3, lw=0.8, c="0.55", label="batch gap")
+    axes.axhline(result.gap, c="black", ls="--", lw=1, label=f"estimate, {amount(result.gap)}")
+    bound = f"{percent(result.confidence)} bound, {upward(result.upper, 4)}"
+    axes.axhline(result.upper, c="black", lw=1.5, label=bound)
+    axes.set_ylim(bottom=min(0, result.gap))
+    add_legend(figure, 3)
+    return figure

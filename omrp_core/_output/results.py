@@ -1,0 +1,156 @@
+"""The results of `assess` and `solve`."""
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
+
+from attrs import field, frozen
+
+from .._contracts.values import Sense
+from .record import Record
+from .report import Report, amount, percent, upward
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Limit: TypeAlias = Literal[
+    "samples", "batch_size", "candidate", "batch_size_or_candidate", "time_limit", "none"
+]
+
+
+@frozen(kw_only=True)
+class Assessment(Record):
+    """With the stated confidence, the candidate's optimality gap lies in [0, `upper`].
+
+    The fields are those of `omrp assess --json`.
+    """
+
+    problem: str
+    sense: Sense
+    candidate: Mapping[str, float]
+    confidence: float
+    gap: float
+    variance: float
+    dof: float
+    upper: float
+    margin: float
+    relative_upper: float | None
+    candidate_value: float
+    samples: int
+    batch_size: int
+    gamma: int | None
+    batches: int
+    batch_gaps: tuple[float, ...] = field(repr=False)
+    scheme: str
+    sampler: str
+    solver: str
+    estimator: str
+    seed: int
+    limited_by: Limit
+    advice: str
+    warnings: tuple[str, ...]
+    seconds: float = field(eq=False)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw the batch gaps, the estimate and the bound, and save the figure if given a path."""
+        from .figures import assessment_figure, save_figure
+
+        figure = assessment_figure(self)
+        if path is not None:
+            save_figure(figure, path)
+        return figure
+
+    def _claim(self, subject: str, confidence: float) -> str:
+        share = "" if self.relative_upper is None else f" ({upward(100 * self.relative_upper, 3)}%)"
+        return (
+            f"With {percent(confidence)} confidence, the {subject} is within "
+            f"{upward(self.upper, 4)}{share} of optimal."
+        )
+
+    def _rows(self) -> list[tuple[str, str]]:
+        shift = "" if self.gamma is None else f", gamma {self.gamma:,}"
+        return [
+            ("problem", f"{self.problem} ({self.sense})"),
+            ("estimated value", amount(self.candidate_value, 7)),
+            ("gap estimate", amount(self.gap)),
+            ("sampling margin", amount(self.margin)),
+            ("sample", f"{self.samples:,} scenarios ({self.sampler}), seed {self.seed}"),
+            ("batches", f"{self.batches:,} of {self.batch_size:,}{shift} ({self.scheme})"),
+            ("method", f"{self.estimator}, solver {self.solver}"),
+        ]
+
+    def _report(self) -> Report:
+        rows = self._rows()
+        rows.insert(1, ("candidate", _point(self.candidate)))
+        claim = self._claim("candidate", self.confidence)
+        return Report(claim, [*rows, ("time", f"{self.seconds:.2f} s")], self.advice, self.warnings)
+
+
+@frozen
+class Round:
+    """One round of solving to a tolerance."""
+
+    candidate_samples: int
+    batch_size: int
+    samples: int
+    confidence: float
+    upper: float
+    limited_by: Limit
+
+
+@frozen(kw_only=True)
+class SolveResult(Record):
+    """A solution, with its `value` and the solver's `bound` on the scenarios that made it.
+
+    The fields are those of `omrp solve --json`. The last five are set only by a tolerance.
+    """
+
+    problem: str
+    sense: Sense
+    solution: Mapping[str, float]
+    value: float
+    bound: float
+    exact: bool = False
+    samples: int | None = None
+    solver: str | None = None
+    seed: int | None = None
+    sample_digest: str | None = None
+    warnings: tuple[str, ...] = ()
+    seconds: float = field(eq=False)
+    assessment: Assessment | None = None
+    confidence: float | None = None
+    rounds: int | None = None
+    met: bool | None = None
+    history: tuple[Round, ...] = ()
+
+    @classmethod
+    def _from_fields(cls, values: dict[str, Any]) -> Self:
+        if values.get("assessment") is not None:
+            values["assessment"] = Assessment.from_dict(values["assessment"])
+        values["history"] = tuple(Round(**row) for row in values.get("history", ()))
+        return cls(**values)
+
+    def _report(self) -> Report:
+        rows = [(name, amount(value, 8)) for name, value in self.solution.items()]
+        if len(rows) > 30:
+            rows = [*rows[:30], (f"{len(rows) - 30:,} more", "in the JSON")]
+        time = ("time", f"{self.seconds:.2f} s")
+        if self.assessment is not None and self.confidence is not None:
+            claim = self.assessment._claim("solution", self.confidence)
+            rows += [*self.assessment._rows()[:4], ("rounds", f"{self.rounds}, seed {self.seed}")]
+            advice = None if self.met else self.assessment.advice
+            return Report(claim, [*rows, time], advice, self.warnings)
+        value = amount(self.value, 10)
+        claim = f"The solution has the expected value {value}."
+        if not self.exact:
+            claim = (
+                f"The solution has the mean value {value} on its own {self.samples:,} scenarios."
+            )
+        rows += [("proven bound", amount(self.bound, 10)), ("solver", str(self.solver))]
+        rows += [] if self.seed is None else [("seed", str(self.seed))]
+        return Report(claim, [*rows, time], None, self.warnings)
+
+
+def _point(values: Mapping[str, float]) -> str:
+    shown = ", ".join(f"{value:.7g}" for value in list(values.values())[:10])
+    return shown + (f", … ({len(values):,} values)" if len(values) > 10 else "")

@@ -1,0 +1,226 @@
+"""Running tasks here, on local processes or on any executor, with the results in order."""
+
+import functools
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from .._contracts.arguments import MAX_WORKERS, whole
+from .._contracts.errors import ComputationError, InputError, OmrpError, explain
+from .processes import PATIENCE, Processes
+
+Job = TypeVar("Job")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+Advance = Callable[[float], None]
+
+_cache = threading.local()
+_threads: ContextVar[int] = ContextVar("threads", default=1)
+
+
+def spare_threads() -> int:
+    """How many threads a solver or a problem may use now. Its numbers must not depend on this.
+
+    It is above 1 when a job has fewer tasks than workers.
+    """
+    return _threads.get()
+
+
+def no_progress(amount: float) -> None:
+    """The `advance` of work that nobody watches."""
+
+
+class Workers:
+    """A context in which `map` uses `count` processes, this one among them, or an executor."""
+
+    def __init__(self, count: int = 1, executor: Executor | None = None) -> None:
+        self._count = whole(count, "workers", most=MAX_WORKERS)
+        if executor is not None and (count != 1 or not hasattr(executor, "submit")):
+            raise InputError("give either workers or a concurrent.futures.Executor", "executor")
+        self._executor, self.is_local = executor, executor is None
+        self._processes = Processes.of(self._count - 1)
+        self._exit, self._interrupted = ExitStack(), False
+
+    def __enter__(self) -> Self:
+        self._exit.enter_context(_one_blas_thread())
+        if self._count > 1:
+            self._exit.callback(_threads.reset, _threads.set(self._count))
+            # A worker idles until a thread here gets the interpreter, by default for 5 ms a step.
+            self._exit.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(min(sys.getswitchinterval(), 2e-4))
+        on_main = threading.current_thread() is threading.main_thread()
+        if on_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            self._exit.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
+            signal.signal(signal.SIGINT, self._interrupt)
+        return self
+
+    def __exit__(self, kind: type | None, *details: object) -> None:
+        self._exit.close()
+        self._processes.close()
+        if self._interrupted and kind is not KeyboardInterrupt:
+            raise KeyboardInterrupt
+
+    def _interrupt(self, *details: object) -> None:
+        """Remember Ctrl-C, as some libraries swallow its exception."""
+        self._interrupted = True
+        raise KeyboardInterrupt
+
+    def map(
+        self,
+        function: Callable[[Job, Task, Advance], Result],
+        job: Job,
+        tasks: Sequence[Task],
+        report: Advance = no_progress,
+    ) -> Iterator[Result]:
+        """Yield `function(job, task, advance)` for each task. A whole task advances by 1."""
+        alone = self._executor is None and (self._count == 1 or len(tasks) == 1)
+        processes = self._processes
+
+        def advance(amount: float) -> None:
+            if self._interrupted:
+                raise KeyboardInterrupt
+            if processes.count and not alone and time.monotonic() > processes.begun + PATIENCE:
+                processes.start()
+            report(amount)
+
+        if alone:
+            yield from (function(job, task, advance) for task in tasks)
+            return
+        advance(0)
+        parcel = pack((function, job))
+        futures: deque[Future[Result]] = deque()
+        waiting: deque[tuple[Task, Future[Result]]] = deque()
+        finished = threading.Event()
+        if self._executor is not None:
+            futures.extend(self._executor.submit(_run, parcel, task) for task in tasks)
+        else:
+            futures.extend(Future() for _ in tasks)
+            waiting.extend(zip(tasks, futures, strict=True))
+            for _ in range(min(self._count, len(tasks)) - 1):
+                arguments = (parcel, waiting, finished)
+                threading.Thread(target=self._feed, args=arguments, daemon=True).start()
+        counted = set()
+        spare = max(1, self._count - len(tasks) + 1)
+        try:
+            while futures:
+                if futures[0].done():
+                    future = futures.popleft()
+                    advance(0 if future in counted else 1)
+                    counted.discard(future)
+                    yield _outcome(future)
+                elif taken := _take(waiting):
+                    with _using(spare):
+                        taken[1].set_result(function(job, taken[0], advance))
+                    counted.add(taken[1])
+                else:
+                    wait([futures[0]], timeout=0.1)
+                    advance(0)
+        finally:
+            finished.set()
+            waiting.clear()
+            if self._executor is not None:
+                for future in futures:
+                    future.cancel()
+
+    def _feed(
+        self, parcel: bytes, waiting: deque[tuple[Any, Future[Any]]], finished: threading.Event
+    ) -> None:
+        """Keep one worker process busy. It takes no task until it has started up."""
+        while not self._processes.started.wait(0.05):
+            if finished.is_set():
+                return
+        with suppress(Exception):  # The first real task meets the same error and reports it.
+            self._processes.submit(_begin, parcel, sys.path).result()
+        while taken := _take(waiting):
+            try:
+                taken[1].set_result(self._processes.submit(_run, parcel, taken[0]).result())
+            except BaseException as error:
+                taken[1].set_exception(error)
+                return
+
+
+@contextmanager
+def _using(threads: int) -> Iterator[None]:
+    token = _threads.set(threads)
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
+def _take(waiting: deque[Task]) -> Task | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
+
+
+def _outcome(future: Future[Result]) -> Result:
+    try:
+        return future.result()
+    except Exception as error:
+        if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+            raise ComputationError(
+                "a worker process died, perhaps for lack of memory; run the same job again"
+            ) from error
+        raise
+
+
+def pack(thing: object) -> bytes:
+    """Serialise for a worker. Code from a script, a notebook or a model file goes along."""
+    import cloudpickle
+
+    try:
+        return bytes(cloudpickle.dumps(thing))
+    except Exception as error:
+        raise InputError(
+            f"the problem or a component cannot be sent to a worker ({error}); "
+            "open files, locks and solver handles inside its methods, or use one worker"
+        ) from error
+
+
+def _begin(parcel: bytes, path: list[str]) -> None:
+    sys.path[:] = path  # A model file may have added its folder since this process started.
+    _prepare(parcel)
+
+
+def _prepare(parcel: bytes) -> None:
+    if getattr(_cache, "parcel", None) != parcel:
+        _cache.content, _cache.parcel = pickle.loads(parcel), parcel
+
+
+def _run(parcel: bytes, task: object) -> Any:
+    try:
+        _prepare(parcel)
+        function, job = _cache.content
+        with _one_blas_thread():
+            return function(job, task, no_progress)
+    except Exception as error:
+        if not isinstance(error, OmrpError):
+            error.omrp_explanation = explain(error)  # type: ignore[attr-defined]
+        raise
+
+
+@functools.cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    # After it frees one large block, glibc keeps smaller ones instead of returning them to the
+    # system. That spares the page faults that otherwise take up to half of a small job's time.
+    np.empty(2**20)
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _one_blas_thread() -> Any:
+    """BLAS rounds differently with more threads, which could break a tie another way."""
+    return _blas().limit(limits=1)

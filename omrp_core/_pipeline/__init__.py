@@ -1,0 +1,1 @@
+"""From scenarios to differences."""

@@ -1,0 +1,1 @@
+"""Solving many second stages."""

@@ -1,0 +1,1 @@
+"""Solving the sample average problems of a linear model."""

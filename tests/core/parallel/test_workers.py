@@ -1,0 +1,174 @@
+"""The same seed gives the same numbers on any workers, and after any interruption."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from distributed import Client, LocalCluster
+from paper import write
+from rival import FARMER
+from support import COMMAND, command, shell, squares
+
+from omrp_core import (
+    Assessment,
+    ComputationError,
+    FunctionProblem,
+    Study,
+    assess,
+    load_problem,
+    study,
+)
+
+# Each process leaves a mark. In a study, the process that removes the file `doom` dies.
+MARKING = """
+import os, time
+from pathlib import Path
+from scipy.stats import norm
+from omrp_core import FunctionProblem
+from neighbour import loss
+
+HERE, MAIN = Path(__file__).parent, os.getpid()
+
+def solve(rows):
+    if os.getpid() != MAIN:
+        (HERE / "worked").touch()
+        try:
+            (HERE / "doom").unlink()
+            os._exit(9)
+        except FileNotFoundError:
+            pass
+    elif (HERE / "wait").exists() and not (HERE / "worked").exists():
+        time.sleep(0.1)
+    return rows.mean(axis=0)
+
+problem = FunctionProblem(
+    variables=["x"], distribution={"d": norm()}, cost=loss, solve=solve, candidate=[1]
+)
+"""
+SMALL = {"batch_size": 4, "samples": 12, "gamma": [4, 2], "replications": 200, "rng": 1}
+
+
+@pytest.fixture
+def model(tmp_path):
+    (tmp_path / "neighbour.py").write_text("def loss(x, rows): return (x[0] - rows[:, 0]) ** 2")
+    (tmp_path / "model.py").write_text(MARKING)
+    return tmp_path / "model.py"
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster:
+        yield cluster
+
+
+def test_a_dead_worker_then_a_resumed_study_on_two_workers(model):
+    problem, folder = load_problem(model), model.with_name("study")
+    expected = study(problem, **SMALL)
+    for name in ("wait", "doom"):
+        model.with_name(name).touch()
+    with pytest.raises(ComputationError, match="a worker process died"):
+        study(problem, workers=2, output=folder, **SMALL)
+    model.with_name("worked").unlink()
+    assert study(problem, workers=2, output=folder, **SMALL) == expected
+    assert model.with_name("worked").exists()
+
+
+def test_workers_leave_the_interpreter_as_they_found_it(model):
+    def state():
+        feeders = {t for t in threading.enumerate() if t.name == "QueueFeederThread"}
+        return feeders, sys.getswitchinterval(), signal.getsignal(signal.SIGINT)
+
+    model.with_name("wait").touch()
+    problem, before = load_problem(model), state()
+    study(problem, workers=2, **SMALL)
+    assert state() == before
+    assert model.with_name("worked").exists()
+
+
+def test_two_workers_and_threads_on_db1():
+    problem, options = (
+        load_problem("db1"),
+        {"batch_size": 60, "samples": 3000, "gamma": 30, "rng": 1},
+    )
+    expected = assess(problem, **options)
+    assert assess(problem, workers=2, **options) == expected
+    with ThreadPoolExecutor(3) as threads:
+        assert assess(problem, executor=threads, **options) == expected
+
+
+def test_a_cluster_survives_a_dead_worker_and_takes_any_problem(cluster, model, capfd):
+    problem = load_problem(model)
+    expected = study(problem, **SMALL)
+    model.with_name("doom").touch()
+    with Client(cluster) as client:
+        assert study(problem, executor=client.get_executor(), **SMALL) == expected
+    assert not model.with_name("doom").exists()
+    options = ["--cluster", cluster.scheduler_address, "--output", model.with_name("result.json")]
+    for source in (write(model.parent), FARMER, "db1"):
+        assert command(capfd, "assess", source, "-m", 6, "-n", 18, "--seed", 1, *options)[0] == 0
+        local = assess(load_problem(source), batch_size=6, samples=18, rng=1)
+        assert Assessment.load(options[-1]) == local
+
+
+def test_a_script_with_no_main_guard_can_use_workers(model):
+    model.with_name("wait").touch()
+    run = "print(assess(problem, batch_size=20, rng=1, workers=2).upper)"
+    model.write_text(f"{MARKING}from omrp_core import assess\n{run}\n")
+    upper = float(shell(sys.executable, model))
+    assert model.with_name("worked").exists()
+    model.write_text(MARKING)
+    assert upper == assess(load_problem(model), batch_size=20, rng=1).upper
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it sends POSIX signals")
+def test_an_interrupted_and_a_killed_study_resume(tmp_path, ctrl_c):
+    arguments = f"study nvd -m 10 --gamma 1/1 --replications 8000 --seed 1 --output {tmp_path}"
+    for name, code in (("SIGINT", 130), ("SIGKILL", -9)):
+        saved = len(list(tmp_path.glob("progress/*.npy")))
+        with subprocess.Popen(COMMAND + arguments.split(), stderr=subprocess.PIPE) as process:
+            while len(list(tmp_path.glob("progress/*.npy"))) < saved + 2 and process.poll() is None:
+                time.sleep(0.005)
+            process.send_signal(getattr(signal, name))
+            assert b"Traceback" not in process.communicate()[1]
+        assert process.returncode == code
+    shell(*COMMAND, *arguments.split())
+    expected = study(load_problem("nvd"), batch_size=10, gamma=10, replications=8000, rng=1)
+    assert Study.load(tmp_path) == expected
+
+
+def test_an_interrupt_that_a_library_swallows_still_stops_the_run(ctrl_c):
+    calls = []
+
+    def solve(rows):
+        calls.append(rows)
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        return rows.mean(axis=0)
+
+    problem = FunctionProblem(
+        variables=["x"], distribution={"d": [1, 2, 3]}, cost=squares().evaluate, solve=solve
+    )
+    with pytest.raises(KeyboardInterrupt):
+        assess(problem, [1])
+    assert len(calls) == 1
+
+
+def test_workers_start_beside_a_solver_that_captures_output():
+    script = """
+from omrp_core import assess
+from omrp_core import load_problem
+result = assess(load_problem("db1"), batch_size=2, samples=50, solver="pyomo", workers=2, rng=1)
+print(result.batch_gaps[-1])
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=100
+    )
+    expected = assess(load_problem("db1"), batch_size=2, samples=50, rng=1).batch_gaps[-1]
+    assert (float(done.stdout), done.stderr) == (pytest.approx(expected), "")
