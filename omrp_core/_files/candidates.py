@@ -9,29 +9,40 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from attrs import frozen
 
 from .._contracts.arguments import listed
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
 from .disk import as_npy, decodings, read_bytes
 from .numbers import is_number, parse_numbers
-from .tables import DELIMITERS, Names, Row, find_header, join_brackets, read_table, rows
+from .tables import DELIMITERS, Names, Row, find_header, join_brackets, rows, text_table
 
 
-def read_candidate(
-    source: str | os.PathLike[str], names: Sequence[str]
-) -> tuple[Array, str | None]:
-    """The values, and the digest of the scenarios that made them if the file records it."""
+@frozen(eq=False)
+class Reading:
+    """A candidate's values, and what its file records of the scenarios that made it.
+
+    `unnamed` says that a file gave the values by position.
+    """
+
+    x: Array
+    unnamed: bool = False
+    digest: str | None = None
+    fingerprint: str | None = None
+
+
+def read_candidate(source: str | os.PathLike[str], names: Sequence[str]) -> Reading:
     text = os.fspath(source)
     if isinstance(source, str) and not os.path.exists(text):
-        return _inline(text.strip(), names), None
+        return Reading(_inline(text.strip(), names))
     data = read_bytes(text)
     if (array := as_npy(data, text)) is not None:
-        return arrange(array, names, f"{text}: "), None
+        return Reading(arrange(array, names, f"{text}: "), unnamed=True)
     texts = list(decodings(data, text))
     if texts[0].lstrip().startswith(("{", "[")) or text.lower().endswith(".json"):
         return _json(texts[0], names, text)
-    return _delimited(texts, Names(names), text), None
+    return _delimited(texts, Names(names), text)
 
 
 def arrange(given: Any, names: Sequence[str], label: str = "") -> Array:
@@ -74,7 +85,7 @@ def _by_name(pairs: Sequence[tuple[str, str, object]], names: Names, label: str)
 
 def _inline(text: str, names: Sequence[str]) -> Array:
     if text.startswith("{"):
-        return _json(text, names, "the text")[0]
+        return _json(text, names, "the text").x
     if "=" in text:
         items = [item.rpartition("=") for item in join_brackets(re.split("[,;]", text)) if item]
         return _by_name([("", n or v, v if n else None) for n, _, v in items], Names(names), "")
@@ -88,7 +99,7 @@ class _Pairs(list[tuple[str, Any]]):
     """A JSON object with its repeated names kept."""
 
 
-def _json(text: str, names: Sequence[str], path: str) -> tuple[Array, str | None]:
+def _json(text: str, names: Sequence[str], path: str) -> Reading:
     try:
         data = json.loads(text, object_pairs_hook=_Pairs)
     except (ValueError, RecursionError) as error:
@@ -100,11 +111,12 @@ def _json(text: str, names: Sequence[str], path: str) -> tuple[Array, str | None
             break
     if isinstance(data, _Pairs):
         values = _by_name([(label, name, value) for name, value in data], Names(names), label)
-        return values, fields.get("sample_digest")
-    return arrange(data, names, label), None
+        records = [fields.get(key) for key in ("sample_digest", "sample_fingerprint")]
+        return Reading(values, False, *(r if isinstance(r, str) else None for r in records))
+    return Reading(arrange(data, names, label), unnamed=True)
 
 
-def _delimited(texts: list[str], names: Names, path: str) -> Array:
+def _delimited(texts: list[str], names: Names, path: str) -> Reading:
     texts = [re.sub(r"(?m)^[ \t]*(#|sep=).*$", "", text) for text in texts]
     readings = [
         (delimiter, _named_rows(list(rows(text, delimiter, path)), delimiter, names))
@@ -121,11 +133,12 @@ def _delimited(texts: list[str], names: Names, path: str) -> Array:
     if header and header.places and not known(pairs)[0] and len(header.places) >= known(pairs)[1]:
         if strangers := [c for c in header.cells if c.strip() and names.find(c) is None]:
             _by_name([(f"{path}, row {header.line}: ", strangers[0], None)], names, "")
-        return arrange(read_table(header, names, path), names.names, f"{path}: ")
+        table = text_table(header, path)
+        return Reading(arrange(table.numbers(table.columns(names)), names.names, f"{path}: "))
     if not known(pairs)[1]:
         delimiter, pairs = max(readings, key=lambda r: sum(is_number(p[2]) for p in r[1]))
         if not any(not is_number(name) for _, name, _ in pairs) or _is_list(texts[0]):
-            return _by_position(texts[0], names.names, path)
+            return Reading(_by_position(texts[0], names.names, path), unnamed=True)
     places = [f"{path}, row {line}" for line, _, _ in pairs]
     values = parse_numbers(
         [value for _, _, value in pairs],
@@ -133,7 +146,7 @@ def _delimited(texts: list[str], names: Names, path: str) -> Array:
         lambda i: f"{places[i]}, {pairs[i][1].strip()}".removesuffix(", "),
     )
     named = [(f"{at}: ", p[1], v) for at, p, v in zip(places, pairs, values, strict=True)]
-    return _by_name(named, names, f"{path}: ")
+    return Reading(_by_name(named, names, f"{path}: "))
 
 
 def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[int, str, str]]:

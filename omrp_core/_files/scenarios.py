@@ -1,8 +1,8 @@
-"""Scenarios that the user brings, and whether they look independent."""
+"""Scenarios that the user brings, from a file, a data frame or an array."""
 
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,10 +12,91 @@ from .._contracts.arguments import listed, sample_size
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
 from .._contracts.interfaces import Sampler
+from .._contracts.weights import meaning, normalised, sums_to_one, weight_column
 from .disk import as_npy, decodings, read_bytes
-from .tables import Names, find_header, read_table
+from .frames import array_table, frame_table
+from .tables import Names, Table, find_header, text_table
 
-ScenariosLike: TypeAlias = ArrayLike | os.PathLike[str]
+ScenariosLike: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | os.PathLike[str]
+
+# Lists of weighted scenarios are short, so a long table is spared the search for a stray one.
+_SEARCHED_ROWS = 2000
+_SEARCHED_COLUMNS = 20
+
+
+def read_scenarios(
+    parameters: Sequence[str], source: ScenariosLike
+) -> tuple[Array, Array | None, list[str]]:
+    """The rows, their weights if a column gives them, and warnings."""
+    names = Names(parameters)
+    if isinstance(source, str | os.PathLike):
+        table = _file_table(source, names)
+    else:
+        table = _memory_table(source, names, "the scenarios")
+    columns = table.columns(names)
+    others = [(i, table.headings[i]) for i in sorted({*range(len(table.headings))} - {*columns})]
+    weighing = weight_column(others, table.place)
+    if weighing is None:
+        values = table.numbers(columns)
+        return values, None, _stray_weights(table, others, len(values))
+    both, heading = table.numbers([*columns, weighing]), table.headings[weighing].strip()
+    weights = normalised(both[:, -1], f"{table.place}, column {heading}")
+    return np.ascontiguousarray(both[:, :-1]), weights, _weight_notes(heading, both[:, -1])
+
+
+def _file_table(path: str | os.PathLike[str], names: Names) -> Table:
+    data = read_bytes(path)
+    if (array := as_npy(data, path)) is not None:
+        return _memory_table(array, names, str(path))
+    header = find_header(decodings(data, path), names, path)
+    if header is None:
+        raise InputError(f"{path} is empty; it needs a header with {listed(names.names)}")
+    return text_table(header, path)
+
+
+def _memory_table(source: Any, names: Names, label: str) -> Table:
+    return frame_table(source, label) or array_table(source, names.names, label)
+
+
+def _weight_notes(heading: str, column: Array) -> list[str]:
+    with np.errstate(over="ignore"):
+        total, whole = float(column.sum()), sums_to_one(column)
+    if whole:
+        return []
+    if meaning(heading) == "probability":
+        return [
+            f"The probabilities in the column {heading!r} sum to {total:.6g}, and were scaled to "
+            "sum to 1. Check that no row is missing or repeated."
+        ]
+    if column.min() == column.max():
+        return []
+    return [
+        f"The column {heading!r} was taken as the rows' weights. If it holds data of another "
+        "kind, rename or remove it."
+    ]
+
+
+def _stray_weights(table: Table, others: list[tuple[int, str]], count: int) -> list[str]:
+    """Warn of an ignored column whose name or sum suggests that it weighs the rows."""
+    found = []
+    for place, (i, heading) in enumerate(others):
+        doubtful = meaning(heading) is not None
+        searched = count <= _SEARCHED_ROWS and place < _SEARCHED_COLUMNS
+        if not heading.strip() or not (doubtful or searched):
+            continue
+        try:
+            column = table.numbers([i])
+        except InputError:
+            continue
+        shares = column.max() <= 1 and abs(column.clip(0, 1).sum() - 1) <= 1e-3
+        if 0 <= column.min() < column.max() and (doubtful or (shares and column.max() < 1)):
+            found.append(repr(heading.strip()))
+    if not found:
+        return []
+    return [
+        f"The column {listed(found, 4)} was ignored, so the rows are equally likely. If it holds "
+        "their probabilities or weights, name it 'probability' or 'weight'."
+    ]
 
 
 def given_scenarios(
@@ -24,57 +105,11 @@ def given_scenarios(
     """The first `samples` rows of a file, a data frame or an array."""
     if not sampler.independent:
         raise InputError(f"{sampler.name} cannot be used with given scenarios", "sampler")
-    if isinstance(source, str | os.PathLike):
-        rows = _read(source, parameters)
-    else:
-        rows = _from_array(source, parameters, "the scenarios")
+    rows = read_scenarios(parameters, source)[0]
     count = sample_size(len(rows) if samples is None else samples, len(parameters))
     if count > len(rows):
         raise InputError(f"{count:,} were asked for, but only {len(rows):,} are given", "samples")
     return rows[:count]
-
-
-def _read(path: str | os.PathLike[str], parameters: Sequence[str]) -> Array:
-    data, names = read_bytes(path), Names(parameters)
-    if (array := as_npy(data, path)) is not None:
-        return _from_array(array, parameters, path)
-    header = find_header(decodings(data, path), names, path)
-    if header is None:
-        raise InputError(f"{path} is empty; it needs a header with {listed(parameters)}")
-    return read_table(header, names, path)
-
-
-def _from_array(table: Any, parameters: Sequence[str], label: object) -> Array:
-    labels = getattr(table, "columns", getattr(getattr(table, "dtype", None), "names", None))
-    if isinstance(table, dict):
-        labels = table
-    try:
-        if labels is not None:
-            names = Names(parameters)
-            found = [(names.find(str(column)), column) for column in labels]
-            for i, name in enumerate(parameters):
-                if (count := sum(place == i for place, _ in found)) != 1:
-                    raise ValueError(f"there must be one column {name}, not {count}")
-            table = np.column_stack([table[dict(found)[i]] for i in range(len(parameters))])
-        if np.asarray(table).dtype.kind not in "biufO":
-            raise ValueError("the values must be real numbers")
-        rows = np.array(table, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{label}: {error}") from None
-    if rows.ndim == 1 and len(parameters) == 1:
-        rows = rows[:, None]
-    if rows.ndim != 2 or rows.shape[1] != len(parameters) or not len(rows):
-        raise InputError(
-            f"{label}: the shape is {rows.shape}; it must be one row a scenario and "
-            f"{len(parameters)} columns, {listed(parameters)}"
-        )
-    if not np.isfinite(rows).all():
-        row, column = np.argwhere(~np.isfinite(rows))[0]
-        raise InputError(
-            f"{label}, row {row + 1}, column {parameters[column]}: {rows[row, column]} is not a "
-            "finite number"
-        )
-    return np.ascontiguousarray(rows)
 
 
 def digest(rows: Array) -> str:

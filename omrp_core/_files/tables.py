@@ -1,11 +1,11 @@
-"""Delimited text with named columns."""
+"""Tables with named columns, and delimited text as such a table."""
 
 import csv
 import io
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from attrs import frozen
 
@@ -15,8 +15,8 @@ from .._contracts.errors import InputError
 from .numbers import parse_numbers
 
 DELIMITERS = (";", "\t", ",", "|", " ")
-_HEADER_ROWS = 100
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg):?", re.IGNORECASE)
+HEADER_ROWS = 100
+SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg):?", re.IGNORECASE)
 
 Row = tuple[int, list[str]]
 
@@ -33,6 +33,38 @@ class Names:
 
     def find(self, text: str) -> int | None:
         return self._exact.get(text.strip(), self._loose.get(_key(text)))
+
+    def places(self, cells: Iterable[str]) -> dict[int, list[int]]:
+        """For each name that occurs, the cells that hold it."""
+        found: dict[int, list[int]] = {}
+        for column, cell in enumerate(cells):
+            if (name := self.find(cell)) is not None:
+                found.setdefault(name, []).append(column)
+        return found
+
+
+@frozen
+class Table:
+    """Columns under `headings`, in any format. `place` says where the headings are.
+
+    `numbers` reads some columns as finite numbers, and names the first cell that holds none.
+    """
+
+    place: str
+    headings: Sequence[str]
+    numbers: Callable[[Sequence[int]], Array]
+
+    def columns(self, names: Names) -> list[int]:
+        """The column of each name."""
+        places, wanted = names.places(self.headings), names.names
+        if missing := [name for i, name in enumerate(wanted) if i not in places]:
+            raise InputError(
+                f"{self.place}: the header lacks {listed(missing)}; "
+                f"it has {listed(repr(cell.strip()[:40]) for cell in self.headings)}"
+            )
+        if twice := [wanted[i] for i, columns in places.items() if len(columns) > 1]:
+            raise InputError(f"{self.place}: the header has {listed(twice)} twice")
+        return [places[i][0] for i in range(len(wanted))]
 
 
 def _key(name: str) -> str:
@@ -81,15 +113,12 @@ def find_header(texts: Iterable[str], names: Names, path: object) -> Header | No
     for text in texts:
         for delimiter in DELIMITERS:
             try:
-                top = list(itertools.islice(rows(text[: 2**23], delimiter, path), _HEADER_ROWS))
+                top = list(itertools.islice(rows(text[: 2**23], delimiter, path), HEADER_ROWS))
             except InputError:
                 continue
             for (line, split), below in zip(top, [*top[1:], (0, [""])], strict=False):
                 cells = join_brackets(split, delimiter)
-                places: dict[int, list[int]] = {}
-                for column, cell in enumerate(cells):
-                    if (name := names.find(cell)) is not None:
-                        places.setdefault(name, []).append(column)
+                places = names.places(cells)
                 # A title may mention the names, but it does not sit on a row of as many numbers.
                 filled = sum(1 for cell in cells if cell.strip())
                 fits = filled <= len(below[1]) and any(map(str.isdigit, "".join(below[1])))
@@ -101,20 +130,36 @@ def find_header(texts: Iterable[str], names: Names, path: object) -> Header | No
     return best
 
 
-def read_table(header: Header, names: Names, path: object) -> Array:
-    """The named columns of every row below the header, in the order of the names."""
-    wanted = names.names
-    if missing := [name for i, name in enumerate(wanted) if i not in header.places]:
-        raise InputError(
-            f"{path}, row {header.line}: the header lacks {listed(missing)}; "
-            f"it has {listed(repr(cell.strip()[:40]) for cell in header.cells)}"
-        )
-    if twice := [wanted[i] for i, columns in header.places.items() if len(columns) > 1]:
-        raise InputError(f"{path}, row {header.line}: the header has {listed(twice)} twice")
-    columns = [header.places[i][0] for i in range(len(wanted))]
+def text_table(header: Header, path: object) -> Table:
+    place = f"{path}, row {header.line}"
+    return Table(place, header.cells, lambda columns: _numbers(header, columns, path))
+
+
+def _numbers(header: Header, columns: Sequence[int], path: object) -> Array:
+    lines, cells, count = [], [], len(columns)
+    for line, row in _body(header, columns, path):
+        lines.append(line)
+        cells += [row[column] for column in columns]
+    if not lines:
+        raise InputError(f"{path} has no rows below its header")
+    named = {column for places in header.places.values() for column in places}
+    for i, column in enumerate(columns):
+        # Weights may be percentages. For a parameter, 5% could stand for 5 or for 0.05.
+        if column not in named and all(cell.rstrip().endswith("%") for cell in cells[i::count]):
+            cells[i::count] = [cell.rstrip()[:-1] for cell in cells[i::count]]
+
+    def where(cell: int) -> str:
+        heading = header.cells[columns[cell % count]].strip()
+        return f"{path}, row {lines[cell // count]}, column {heading}"
+
+    delimiter = header.delimiter if len(header.cells) > 1 else None
+    return parse_numbers(cells, delimiter, where).reshape(len(lines), -1)
+
+
+def _body(header: Header, columns: Sequence[int], path: object) -> Iterator[Row]:
+    """The rows below the header, each as wide as it."""
     width = max(i for i, cell in enumerate(header.cells) if cell.strip()) + 1
     others = sorted(set(range(width)) - set(columns))
-    lines, cells = [], []
     for line, row in rows(header.text, header.delimiter, path):
         if line <= header.line or (row[0].lstrip().startswith("#") and len(row) < max(width, 2)):
             continue
@@ -124,15 +169,6 @@ def read_table(header: Header, names: Names, path: object) -> Array:
                 "name every column, and quote a number that holds the delimiter"
             )
         row += [""] * (width - len(row))
-        if label := next((row[i] for i in others if _SUMMARY.fullmatch(row[i].strip())), None):
+        if label := next((row[i] for i in others if SUMMARY.fullmatch(row[i].strip())), None):
             raise InputError(f"{path}, row {line}: {label!r} marks a summary row; remove it")
-        lines.append(line)
-        cells += [row[column] for column in columns]
-    if not lines:
-        raise InputError(f"{path} has no rows below its header")
-
-    def where(cell: int) -> str:
-        return f"{path}, row {lines[cell // len(wanted)]}, column {wanted[cell % len(wanted)]}"
-
-    delimiter = header.delimiter if len(header.cells) > 1 else None
-    return parse_numbers(cells, delimiter, where).reshape(len(lines), -1)
+        yield line, row

@@ -11,7 +11,8 @@ from .._contracts.arguments import listed
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
 from .._contracts.interfaces import Problem
-from .._files.candidates import arrange, read_candidate
+from .._files.candidates import Reading, arrange, read_candidate
+from .._files.order import order_warnings
 from .._output.results import SolveResult
 from .._pipeline.candidate import Candidate
 
@@ -22,13 +23,11 @@ _SOLVER_NOISE = 1e-8
 
 
 def make_candidate(problem: Problem, given: CandidateLike, *warnings: str) -> Candidate:
-    names, origin = list(problem.variables), None
-    if isinstance(given, SolveResult):
-        origin, given = given.sample_digest, given.solution
-    if isinstance(given, str | os.PathLike):
-        x, origin = read_candidate(given, names)
-    else:
-        x = arrange(given, names)
+    names = list(problem.variables)
+    reading = _read(given, names)
+    x = reading.x
+    if reading.unnamed:
+        warnings += tuple(order_warnings(names, x, str(given)))
     x.flags.writeable = False
     missed = [(v.amount / max(1.0, abs(v.scale)), v) for v in problem.violations(x)]
     if broken := [v for size, v in missed if not size <= ROUNDING]:
@@ -37,7 +36,16 @@ def make_candidate(problem: Problem, given: CandidateLike, *warnings: str) -> Ca
     if slight := [v for size, v in missed if size > _SOLVER_NOISE]:
         rules = listed((f"{v.rule} by {v.amount:.3g}" for v in slight), 5)
         warnings += (f"The candidate misses {rules}. This was accepted as rounding.",)
-    return Candidate(x, warnings, bool(slight), origin)
+    return Candidate(x, warnings, bool(slight), reading.digest, reading.fingerprint)
+
+
+def _read(given: CandidateLike, names: list[str]) -> Reading:
+    if isinstance(given, SolveResult):
+        mark = getattr(given, "sample_fingerprint", None)
+        return Reading(arrange(given.solution, names), False, given.sample_digest, mark)
+    if isinstance(given, str | os.PathLike):
+        return read_candidate(given, names)
+    return Reading(arrange(given, names))
 
 
 def by_name(problem: Problem, x: Array) -> dict[str, float]:

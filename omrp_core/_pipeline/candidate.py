@@ -7,9 +7,13 @@ from .._contracts.arrays import Array
 
 @frozen(eq=False)
 class Candidate:
-    """`rounded` says that it misses a rule by rounding. `origin` is its sample's digest."""
+    """`rounded` says that it misses a rule by rounding.
+
+    `origin` and `fingerprint` are the digest and the fingerprint of the rows that made it.
+    """
 
     x: Array
     warnings: tuple[str, ...] = ()
     rounded: bool = False
     origin: str | None = None
+    fingerprint: str | None = None

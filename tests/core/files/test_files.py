@@ -43,12 +43,12 @@ def saved(tmp_path, content, name="file.csv"):
     ],
 )
 def test_candidate_files(tmp_path, content):
-    assert read_candidate(saved(tmp_path, content), NAMES)[0].tolist() == VALUES
+    assert read_candidate(saved(tmp_path, content), NAMES).x.tolist() == VALUES
 
 
 @pytest.mark.parametrize("text", ["1.5,2000,-3", "z=-3, x[1,2]=1.5, größe=2e3", "[1.5, 2000, -3]"])
 def test_inline_candidates(text):
-    assert read_candidate(text, NAMES)[0].tolist() == VALUES
+    assert read_candidate(text, NAMES).x.tolist() == VALUES
 
 
 @pytest.mark.parametrize(

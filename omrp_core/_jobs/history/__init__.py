@@ -1,0 +1,1 @@
+"""Rows that the user brings: their weights, their dependence and the design that suits them."""

@@ -1,0 +1,90 @@
+"""The rows that a user gives, and whether they are those that made the candidate."""
+
+import numpy as np
+from attrs import frozen
+
+from ..._contracts.arguments import sample_size
+from ..._contracts.arrays import Array
+from ..._contracts.errors import InputError
+from ..._contracts.interfaces import Problem, Sampler
+from ..._files.scenarios import ScenariosLike, digest, read_scenarios
+from ..._pipeline.candidate import Candidate
+from .sketch import Sketch
+
+
+@frozen(eq=False)
+class Rows:
+    """Scenarios in their given order. `weights` sum to 1, or are None if they are all equal."""
+
+    values: Array
+    weights: Array | None = None
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def weighted(cls, values: Array, weights: Array | None, warnings: tuple[str, ...]) -> "Rows":
+        """A row of weight zero is left out, as it must not constrain a solution."""
+        if weights is None:
+            return cls(values, None, warnings)
+        values, weights = values[weights > 0], weights[weights > 0]
+        equal = np.ptp(weights) <= 1e-9 * weights.max()
+        return cls(values, None if equal else weights / weights.sum(), warnings)
+
+    def first(self, samples: int | None) -> "Rows":
+        """The first `samples` rows, or all of them for None."""
+        total, width = self.values.shape
+        count = sample_size(total if samples is None else samples, width)
+        if count > total:
+            raise InputError(f"{count:,} were asked for, but only {total:,} are given", "samples")
+        if count == total:
+            return self
+        if self.weights is None:
+            return Rows(self.values[:count], None, self.warnings)
+        note = (
+            f"The first {count:,} rows hold {self.weights[:count].sum():.1%} of the probability. "
+            "The others were left out."
+        )
+        return Rows.weighted(self.values[:count], self.weights[:count], (*self.warnings, note))
+
+    def drawn(self, count: int, rng: np.random.Generator) -> "Rows":
+        """Independent draws from the rows.
+
+        They are fresh scenarios, so neither dependence nor overlap is to be looked for in them.
+        """
+        total, width = self.values.shape
+        picks = rng.choice(total, sample_size(count, width), p=self.weights)
+        note = (
+            f"The {total:,} given rows are weighted, so the scenarios were drawn from them by "
+            "their probabilities. The result holds for the distribution that these rows define."
+        )
+        return Rows(self.values[picks], None, (*self.warnings, note))
+
+
+def read_rows(problem: Problem, source: ScenariosLike, sampler: Sampler) -> Rows:
+    """All the rows of a file, a data frame, a dict of columns or an array."""
+    if not sampler.independent:
+        raise InputError(f"{sampler.name} cannot be used with given scenarios", "sampler")
+    values, weights, warnings = read_scenarios(problem.parameters, source)
+    return Rows.weighted(values, weights, tuple(warnings))
+
+
+def fingerprint(values: Array) -> str:
+    """A record of the rows that made a solution, of at most 10,000 characters."""
+    return Sketch.of(values).encode()
+
+
+def overlap_warnings(candidate: Candidate, values: Array) -> list[str]:
+    """Warn if the rows share more with those that made the candidate than chance explains."""
+    tail = "so the interval is too optimistic. Assess it on other scenarios."
+    if candidate.origin is not None and candidate.origin == digest(values):
+        return [f"The candidate was solved on these same scenarios, {tail}"]
+    if candidate.fingerprint is None:
+        return []
+    sketch = Sketch.decode(candidate.fingerprint)
+    if sketch is None:
+        return [
+            "The candidate's sample_fingerprint cannot be read, so these rows were not checked "
+            "against those that made it."
+        ]
+    if sketch.overlaps(values):
+        return [f"The candidate was solved on some or all of these same scenarios, {tail}"]
+    return []
