@@ -28,7 +28,7 @@ from ._jobs.solve import solve
 from ._jobs.study.run import study
 from ._output.results import Assessment, Round, SolveResult
 from ._output.study import Study, StudyRow
-from ._parallel.workers import spare_threads
+from ._parallel.workers import spare_threads, warn
 from ._version import __version__ as __version__
 
 __all__ = [
@@ -77,4 +77,5 @@ __all__ = [
     "spare_threads",
     "study",
     "variance_ratio",
+    "warn",
 ]

@@ -6,6 +6,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, wait
@@ -25,7 +26,19 @@ Result = TypeVar("Result")
 Advance = Callable[[float], None]
 
 _cache = threading.local()
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 _threads: ContextVar[int] = ContextVar("threads", default=1)
+
+
+def warn(text: str) -> None:
+    """Add a warning to the result of the running job, from a problem's or a solver's method.
+
+    Outside a job it is a Python warning.
+    """
+    if (notes := _notes.get()) is None:
+        warnings.warn(text, stacklevel=2)
+    elif text not in notes:
+        notes.append(text)
 
 
 def spare_threads() -> int:
@@ -41,7 +54,10 @@ def no_progress(amount: float) -> None:
 
 
 class Workers:
-    """A context in which `map` uses `count` processes, this one among them, or an executor."""
+    """A context in which `map` uses `count` processes, this one among them, or an executor.
+
+    `warnings` gathers what `warn` is told within it, in any process.
+    """
 
     def __init__(self, count: int = 1, executor: Executor | None = None) -> None:
         self._count = whole(count, "workers", most=MAX_WORKERS)
@@ -50,11 +66,13 @@ class Workers:
         self._executor, self.is_local = executor, executor is None
         self._processes = Processes.of(self._count - 1)
         self._exit, self._interrupted = ExitStack(), False
+        self.warnings: list[str] = []
 
     def __enter__(self) -> Self:
         self._exit.enter_context(_one_blas_thread())
+        self._exit.enter_context(_setting(_notes, self.warnings))
         if self._count > 1:
-            self._exit.callback(_threads.reset, _threads.set(self._count))
+            self._exit.enter_context(_setting(_threads, self._count))
             # A worker idles until a thread here gets the interpreter, by default for 5 ms a step.
             self._exit.callback(sys.setswitchinterval, sys.getswitchinterval())
             sys.setswitchinterval(min(sys.getswitchinterval(), 2e-4))
@@ -98,8 +116,8 @@ class Workers:
             return
         advance(0)
         parcel = pack((function, job))
-        futures: deque[Future[Result]] = deque()
-        waiting: deque[tuple[Task, Future[Result]]] = deque()
+        futures: deque[Future[tuple[Result, list[str]]]] = deque()
+        waiting: deque[tuple[Task, Future[Any]]] = deque()
         finished = threading.Event()
         if self._executor is not None:
             futures.extend(self._executor.submit(_run, parcel, task) for task in tasks)
@@ -117,10 +135,13 @@ class Workers:
                     future = futures.popleft()
                     advance(0 if future in counted else 1)
                     counted.discard(future)
-                    yield _outcome(future)
+                    result, notes = _outcome(future)
+                    for text in notes:
+                        warn(text)
+                    yield result
                 elif taken := _take(waiting):
-                    with _using(spare):
-                        taken[1].set_result(function(job, taken[0], advance))
+                    with _setting(_threads, spare):
+                        taken[1].set_result(_noting(function, job, taken[0], advance))
                     counted.add(taken[1])
                 else:
                     wait([futures[0]], timeout=0.1)
@@ -150,12 +171,18 @@ class Workers:
 
 
 @contextmanager
-def _using(threads: int) -> Iterator[None]:
-    token = _threads.set(threads)
+def _setting(variable: ContextVar[Task], value: Task) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _threads.reset(token)
+        variable.reset(token)
+
+
+def _noting(function: Callable[..., Result], *arguments: object) -> tuple[Result, list[str]]:
+    notes: list[str] = []
+    with _setting(_notes, notes):
+        return function(*arguments), notes
 
 
 def _take(waiting: deque[Task]) -> Task | None:
@@ -204,7 +231,7 @@ def _run(parcel: bytes, task: object) -> Any:
         _prepare(parcel)
         function, job = _cache.content
         with _one_blas_thread():
-            return function(job, task, no_progress)
+            return _noting(function, job, task, no_progress)
     except Exception as error:
         if not isinstance(error, OmrpError):
             error.omrp_explanation = explain(error)  # type: ignore[attr-defined]

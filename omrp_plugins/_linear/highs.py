@@ -1,10 +1,10 @@
 """Building and running HiGHS models, with every status read."""
 
+from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
 import highspy
 import numpy as np
-from scipy.sparse import csc_array, csr_array
 
 from omrp_core import ComputationError
 
@@ -19,6 +19,7 @@ _KNOWN: dict[Any, Status] = {
     _S.kInfeasible: "infeasible",
     _S.kUnbounded: "unbounded",
     _S.kTimeLimit: "limit",
+    _S.kInterrupt: "limit",
 }
 # `threads` is never set: HiGHS keeps one pool a process, and fails if a model asks for another.
 _OPTIONS = {
@@ -72,36 +73,14 @@ def run(model: Any, long: bool = False) -> Status:
     return _KNOWN.get(model.getModelStatus()) or _run_again(model)
 
 
-def run_mixed(model: Any) -> Status:
-    """Solve a program with integers, and check that they are whole enough.
+def stop_when(model: Any, enough: Callable[[float, float], bool]) -> None:
+    """End a MIP as soon as its best value and its bound are `enough`."""
 
-    HiGHS takes 1e-7 for 0, and a large coefficient can turn that into a real amount.
-    """
-    for tolerance in (_OPTIONS["mip_feasibility_tolerance"], 1e-10):
-        model.setOptionValue("mip_feasibility_tolerance", tolerance)
-        status = run(model, long=True)
-        if not model.getSolution().value_valid or status in ("infeasible", "unbounded"):
-            return status
-        if _survives_rounding(model):
-            return status
-        model.clearSolver()
-    raise ComputationError(
-        "an integer variable has a coefficient so large that rounding it breaks its constraint; "
-        "make the model's big-M constants smaller"
-    )
+    def watch(event: Any) -> None:
+        value, bound = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
+        event.interrupt(bool(np.isfinite(value - bound) and enough(value, bound)))
 
-
-def _survives_rounding(model: Any) -> bool:
-    program, point = model.getLp(), np.array(model.getSolution().col_value)
-    whole = np.array([kind == highspy.HighsVarType.kInteger for kind in program.integrality_])
-    point[whole] = np.rint(point[whole])
-    entries = program.a_matrix_
-    layout = csc_array if entries.format_ == highspy.MatrixFormat.kColwise else csr_array
-    shape = program.num_row_, program.num_col_
-    matrix = layout((entries.value_, entries.index_, entries.start_), shape)
-    rows = matrix @ point
-    excess = np.maximum(program.row_lower_ - rows, rows - program.row_upper_)
-    return bool((excess <= 1e-5 + 1e-7 * (abs(matrix) @ np.abs(point))).all())
+    model.cbMipInterrupt.subscribe(watch)
 
 
 def _run_again(model: Any) -> Status:
@@ -124,10 +103,16 @@ def _run_again(model: Any) -> Status:
     )
 
 
+def misses(activity: Array, lower: Array, upper: Array, sizes: Array) -> Array:
+    """Where an answer breaks its rows by more than rounding. `sizes` are those of their terms."""
+    return np.asarray(np.maximum(lower - activity, activity - upper) > 2e-6 + 1e-7 * sizes)
+
+
 def is_feasible(model: Any) -> bool:
     program, test = model.getLp(), highspy.Highs()
     program.col_cost_ = np.zeros(program.num_col_)
-    test.setOptionValue("output_flag", False)
+    for name, value in _OPTIONS.items():
+        test.setOptionValue(name, value)
     test.passModel(program)
     test.run()
     return bool(test.getModelStatus() == _S.kOptimal)

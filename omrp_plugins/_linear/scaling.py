@@ -1,11 +1,119 @@
-"""Solvers' tolerances are absolute, so the size of a model's numbers matters."""
+"""Solvers' tolerances are absolute, so a model in awkward units is solved in better ones.
 
-from collections.abc import Mapping
+Every factor is a power of two, so that the scaled rows are exactly the user's own.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from attrs import evolve
+from scipy.sparse import coo_array
 
 from .._types import Array
-from .program import Kind, Program
+from . import highs
+from .program import Kind, Program, Slot
+
+# In powers of two, what solvers take as it is.
+_EASY_ENTRIES, _EASY_SIZES = (-10, 10), (-7, 23)
+
+
+class _Wish(NamedTuple):
+    """The numbers 2^(power + e[up] − e[down]) should lie in `zone`, for the exponents e.
+
+    The nodes of e are the rows, the columns, the objective and, last, one that is held at zero.
+    `weights` are the prices of a step below the zone and of a step above it.
+    """
+
+    power: Array
+    up: Array
+    down: Array
+    zone: tuple[float, float]
+    weights: tuple[float, float]
+    easy: tuple[float, float] = (-np.inf, np.inf)
+
+
+def equilibrate(program: Program, slots: Sequence[Slot] = ()) -> tuple[Array, Array]:
+    """Factors for the rows, and units for the columns. The `slots` hold typical sizes.
+
+    An entry a becomes row · a · column, and a variable z becomes z / column. Integer columns keep
+    their unit. The fit is one of least absolute deviations, so a few outliers do not move it.
+    """
+    rows, columns = len(program.rows), len(program.columns)
+    wishes = _wishes(program, slots)
+    if all(((w.power >= w.easy[0]) & (w.power <= w.easy[1])).all() for w in wishes):
+        return np.ones(rows), np.ones(columns)
+    exponents = np.clip(np.rint(_fit(wishes, rows + columns + 1)), -300, 300)
+    return 2.0 ** exponents[:rows], np.where(program.integer, 1.0, 2.0 ** -exponents[rows:-1])
+
+
+def _wishes(program: Program, slots: Sequence[Slot]) -> list[_Wish]:
+    data, count = program.data, len(program.rows)
+    goal = count + len(program.columns)
+    node = np.where(program.integer, goal + 1, np.arange(count, goal))
+
+    def wish(numbers: Array, up: Array | int, down: Array | int, *rest: tuple[float, ...]) -> _Wish:
+        real = (numbers != 0) & np.isfinite(numbers)
+        ends = (np.broadcast_to(end, real.shape)[real] for end in (up, down))
+        return _Wish(np.log2(np.abs(numbers[real])), *ends, *rest)
+
+    entries, whole = data["matrix"], program.integer[program.entry_columns]
+    ends = program.entry_rows, node[program.entry_columns]
+    # A side that is random, or that rules out zero, shows the size of the variables. Any other may
+    # stand for "no limit", and the coefficient of an integer may be a big M.
+    sides: tuple[Kind, ...] = ("row_lower", "row_upper", "lower", "upper")
+    telling = {side: data[side] > 0 if "lower" in side else data[side] < 0 for side in sides}
+    for kind, place in slots:
+        if kind in telling:
+            telling[kind][place] = True
+    sizes = np.concatenate([data[side] for side in sides])
+    owners = np.concatenate([np.arange(count), np.arange(count), node, node])
+    sizes[owners > goal] = 0
+    firm = np.concatenate([telling[side] for side in sides])
+    loose = 0.3 / (1 + np.count_nonzero(np.isfinite(sizes) & (sizes != 0)) + whole.sum())
+    unlimited = (_EASY_SIZES[0], np.inf if (firm & (sizes != 0)).any() else _EASY_SIZES[1])
+    return [
+        wish(np.where(whole, 0, entries), *ends, (-2, 2), (1, 1), _EASY_ENTRIES),
+        wish(np.where(whole, entries, 0), *ends, (-2, 16), (0.5, loose), unlimited),
+        wish(np.where(firm, sizes, 0), owners, goal + 1, (0, 10), (0.9, 0.95), _EASY_SIZES),
+        wish(np.where(firm, 0, sizes), owners, goal + 1, (-2, 16), (0.5, loose), unlimited),
+        wish(data["cost"], goal, node, (-6, 6), (0.2, 0.2)),
+    ]
+
+
+def _fit(wishes: list[_Wish], nodes: int) -> Array:
+    """The exponents are the potentials of a least-cost flow. Ties go to the user's own units."""
+    own = np.zeros(nodes), np.arange(nodes), np.full(nodes, nodes)
+    tails, heads, costs, capacities = [], [], [], []
+    for power, up, down, zone, weights, _ in [*wishes, _Wish(*own, (0, 0), (0.01 / nodes,) * 2)]:
+        tails += [down, up]
+        heads += [up, down]
+        costs += [power - zone[0], zone[1] - power]
+        capacities += [np.full(len(power), 1e4 * weight) for weight in weights]
+    cost, ends = np.concatenate(costs), np.concatenate(tails + heads)
+    arcs = np.tile(np.arange(len(cost)), 2)
+    flows = coo_array((np.repeat([1.0, -1.0], len(cost)), (ends, arcs)), (nodes + 1, len(cost)))
+    balance = flows.tocsr()[:nodes], np.zeros(nodes), np.zeros(nodes)
+    model = highs.build(cost, np.zeros(len(cost)), np.concatenate(capacities), *balance)
+    highs.run(model)
+    return np.array(model.getSolution().row_dual)
+
+
+def factors(program: Program, rows: Array, columns: Array, unit: float) -> dict[Kind, Array]:
+    """What each number of the program is multiplied by. Costs are in multiples of `unit`."""
+    return {
+        "offset": np.array([1 / unit]),
+        "cost": columns / unit,
+        "lower": 1 / columns,
+        "upper": 1 / columns,
+        "row_lower": rows,
+        "row_upper": rows,
+        "matrix": rows[program.entry_rows] * columns[program.entry_columns],
+    }
+
+
+def rescaled(program: Program, by: dict[Kind, Array]) -> Program:
+    return evolve(program, data={kind: program.data[kind] * by[kind] for kind in by})
 
 
 def _sizes(numbers: Array) -> Array:
@@ -21,20 +129,25 @@ def cost_unit(costs: Array) -> float:
     return float(2 ** np.floor(max(typical, powers.max() - 36)))
 
 
-def scale_warnings(program: Program, data: Mapping[Kind, Array]) -> list[str]:
-    """`data` are the program's numbers in a typical scenario."""
-    costs, sides = _sizes(data["cost"]), _sizes(np.append(data["row_lower"], data["row_upper"]))
-    rows = np.zeros(len(program.rows))
-    np.maximum.at(rows, program.entry_rows, np.abs(data["matrix"]))
-    faults = []
+def scale_warnings(scaled: Program, slots: Sequence[Slot]) -> list[str]:
+    """What no choice of units could mend."""
+    data, faults = scaled.data, []
+    costs, entries = _sizes(data["cost"]), np.abs(data["matrix"])
     if len(costs) and costs.max() > 1e15 * costs.min():
-        faults.append(f"its costs range from {costs.min():.1g} to {costs.max():.1g}")
-    if len(sides) and np.median(sides) < 1e-4:
-        faults.append(f"its typical right-hand side is {np.median(sides):.1g}")
-    if len(tiny := np.flatnonzero((rows > 0) & (rows < 1e-5))):
-        faults.append(f"the row {program.rows[int(tiny[0])]} has only tiny coefficients")
+        faults.append("its costs differ by a factor of over 1e15")
+    # Below 1e-14, a coefficient is taken for rounding noise.
+    odd = ((entries > 1e-14) & (entries < 1e-9)) | (entries > 1e9)
+    if (odd := odd & ~scaled.integer[scaled.entry_columns]).any():
+        row, column = scaled.entry_rows[odd.argmax()], scaled.entry_columns[odd.argmax()]
+        faults.append(
+            f"the coefficient of {scaled.columns[column]} in {scaled.rows[row]} is out of "
+            "proportion to the others"
+        )
+    sides = [data[kind][place] for kind, place in slots if kind.endswith(("lower", "upper"))]
+    if len(sizes := _sizes(np.array(sides))) and sizes.min() < 1e-5 and sizes.max() > 1e2:
+        faults.append("its random right-hand sides and bounds differ too much in size")
     return [
-        f"The model is badly scaled: {fault}. The solver's tolerances may then make the result "
-        "wrong, so change the units."
+        f"The model is badly scaled in any units: {fault}. The solver's tolerances may then make "
+        "the result wrong."
         for fault in faults
     ]

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._linear.form import Form
+from .._linear.form import Form, per_form
 from .._types import Array
 from .recourse import Recourse, any_vertex
 from .simplex import Bases, Simplex, is_small
@@ -79,6 +79,9 @@ class Algebra:
         if found is None:
             return None
         return found[0], Simplex(self.form, found[1]) if is_small(self.form) else None
+
+
+algebra_of = per_form(Algebra)
 
 
 class Pool:

@@ -11,11 +11,14 @@ from omrp_core import ComputationError
 from .._linear import highs
 from .._linear.form import Form
 from .._types import Array
+from .single import cost_of, second_stage
 
 _VALUES = {"infeasible": np.inf, "unbounded": -np.inf}
 
 
 class Recourse:
+    """Integers are relaxed."""
+
     def __init__(self, form: Form) -> None:
         self.form = form
         places = np.union1d(form.random["low"].columns, form.random["high"].columns)
@@ -25,10 +28,7 @@ class Recourse:
 
     @cached_property
     def _model(self) -> Any:
-        form = self.form
-        if form.integer.any():
-            return self._build(form.cost, form.recourse, integer=form.integer)
-        return self._build(form.cost, form.recourse, presolve="off")
+        return self._build(self.form.cost, self.form.recourse, presolve="off")
 
     @cached_property
     def _elastic(self) -> Any:
@@ -48,7 +48,9 @@ class Recourse:
 
         `duals` is filled with the row duals, or with a dual ray where a scenario is infeasible.
         """
-        costs = self._solve(self._model, x, values, duals)
+        points = np.zeros((len(values), self.form.columns))
+        costs = self._solve(self._model, x, values, duals, points)
+        self._check(x, values[np.isfinite(costs)], points[np.isfinite(costs)])
         if duals is not None and (infeasible := costs == np.inf).any():
             rays = duals[infeasible]
             if not np.isfinite(self._solve(self._elastic, x, values[infeasible], rays)).all():
@@ -56,7 +58,23 @@ class Recourse:
             duals[infeasible] = rays
         return costs
 
-    def _solve(self, model: Any, x: Array, values: Array, duals: Array | None) -> Array:
+    def _check(self, x: Array, values: Array, points: Array) -> None:
+        form, n = self.form, self.form.columns
+        first = form.activity(x, values)
+        second = form.product("recourse", form.recourse, points, values)
+        sizes = form.product("recourse", abs(form.recourse), np.abs(points), np.abs(values))
+        low, high = form.filled("low", form.low, values), form.filled("high", form.high, values)
+        broken = highs.misses(first + second, low[:, n:], high[:, n:], sizes + np.abs(first))
+        if broken.any():
+            name = form.names[n + int(broken.any(axis=0).argmax())]
+            raise ComputationError(
+                f"HiGHS's answer breaks {name}; the model's "
+                "coefficients are too far apart in any units, so remove the tiny ones or rescale it"
+            )
+
+    def _solve(
+        self, model: Any, x: Array, values: Array, duals: Array | None, points: Array | None = None
+    ) -> Array:
         form, n, rows, columns = self.form, self.form.columns, self._rows, self._columns
         low, high = form.filled("low", form.low, values), form.filled("high", form.high, values)
         activity = form.activity(x, values)
@@ -71,7 +89,7 @@ class Recourse:
         cost, entries = form.random["cost"], form.random["recourse"]
         priced = cost.columns.astype(np.int32)
         places = list(zip(entries.rows.tolist(), entries.columns.tolist(), strict=True))
-        costs, run = np.empty(len(values)), highs.run_mixed if form.integer.any() else highs.run
+        costs = np.empty(len(values))
         for s in range(len(values)):
             if len(rows):
                 model.changeRowsBounds(len(rows), rows, row_low[s], row_high[s])
@@ -82,11 +100,20 @@ class Recourse:
             if places:
                 for (i, j), entry in zip(places, values[s, entries.values].tolist(), strict=True):
                     model.changeCoeff(i, j, entry)
-            status = run(model)
+            status = highs.run(model)
             costs[s] = model.getObjectiveValue() if status == "optimal" else _VALUES[status]
-            if duals is not None and status == "optimal":
-                duals[s] = model.getSolution().row_dual
+            if status == "optimal":
+                solution = model.getSolution()
+                if duals is not None:
+                    duals[s] = solution.row_dual
+                if points is not None:
+                    points[s] = solution.col_value
         return costs
+
+
+def whole_costs(form: Form, x: Array, values: Array) -> Array:
+    """Each scenario's q·y with its integers whole, as `Recourse.solve` gives it without."""
+    return np.array([cost_of(second_stage(form, x, row).solve()) for row in values])
 
 
 def any_vertex(form: Form) -> tuple[Array, Array] | None:

@@ -7,25 +7,22 @@ import math
 
 from omrp_core import SAASolver
 
-from .._recourse.simplex import is_small
-from .._two_stage import TwoStageLinear
-from .decomposition import FEW_SCENARIOS, Decomposition, pilot
-from .extensive import MAX_SIZE, Extensive, size
+from .._linear.model import LinearModel
+from .decomposition import FEW_SCENARIOS, Decomposition
+from .extensive import MAX_SIZE, Extensive
 from .lshaped import FEW_VARIABLES
 
-_PILOT_SCENARIOS = 4
 
-
-def fastest(problem: TwoStageLinear, batch_size: int) -> SAASolver:
+def fastest(problem: LinearModel, batch_size: int) -> SAASolver:
     return Decomposition() if _decomposition_pays(problem, batch_size) else Extensive()
 
 
-def _decomposition_pays(problem: TwoStageLinear, batch_size: int) -> bool:
+def _decomposition_pays(problem: LinearModel, batch_size: int) -> bool:
     form, support = problem.form, problem.support_size() or math.inf
-    if not form.shares_duals or problem.algebra.root is None:
+    if not form.shares_duals:
         return False
     few, scenarios = len(form.first.cost) <= FEW_VARIABLES, int(min(batch_size, support))
-    if size(form, scenarios) > MAX_SIZE / 10:
+    if form.size * scenarios > MAX_SIZE / 10:
         return True
     if form.first.integer.any():
         least = 20_000
@@ -33,9 +30,4 @@ def _decomposition_pays(problem: TwoStageLinear, batch_size: int) -> bool:
         least = 0 if support <= FEW_SCENARIOS else 3000
     else:
         least = 4500
-    if size(form, scenarios) < least:
-        return False
-    if few and is_small(form):
-        return True
-    # The steps hardly grow with the sample, unlike the extensive form's time.
-    return pilot(problem, _PILOT_SCENARIOS, int(9 * math.sqrt(scenarios))) is not None
+    return form.size * scenarios >= least

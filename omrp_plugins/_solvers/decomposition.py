@@ -6,14 +6,16 @@ from contextlib import suppress
 import numpy as np
 from attrs import frozen
 
-from omrp_core import Batches, ComputationError, Optima, Problem, SAASolver, Solution
+from omrp_core import Batches, ComputationError, Optima, Problem, Slack, Solution
 
 from .._linear.distinct import distinct
-from .._recourse.pool import CAPACITY, Pool
-from .._two_stage import as_linear
+from .._linear.model import LinearModel, as_linear
+from .._recourse.pool import CAPACITY, Pool, algebra_of
+from .._recourse.simplex import is_small
 from .._types import Array
 from .approximation import Approximation, Memory
-from .extensive import Found, solve_extensive
+from .base import Found, Goal, LinearSolver, linear
+from .extensive import solve_extensive
 from .lshaped import LShaped
 
 FEW_SCENARIOS = 300
@@ -21,7 +23,7 @@ _TABLE = 2**19
 
 
 @frozen
-class Decomposition(SAASolver):
+class Decomposition(LinearSolver):
     """The L-shaped method, which shares cuts and second-stage solves between batches."""
 
     name = "decomposition"
@@ -46,8 +48,13 @@ class Decomposition(SAASolver):
         _, x, costs, bounds = next(run.solve(which, merged[None, which], time_limit))
         return Solution(x, merged[which] @ costs, bounds[0], warnings=run.warnings)
 
-    def solve_batches(
-        self, problem: Problem, scenarios: Array, batches: Batches, time_limit: float | None
+    def solve_within(
+        self,
+        problem: Problem,
+        scenarios: Array,
+        batches: Batches,
+        time_limit: float | None,
+        slack: Slack,
     ) -> Iterator[Optima]:
         run = Run(problem, scenarios, batches.size)
         for held in run.neighbours(batches):
@@ -67,6 +74,15 @@ class Decomposition(SAASolver):
                     yield Optima(x[part], bounds[part], values[part], warnings=run.warnings)
 
 
+def head_start(model: LinearModel) -> tuple[Pool, Array] | None:
+    """The vertices and the optimum of one fixed sample, which spare every call a cold start."""
+    form = model.form
+    if "head start" not in form.derived:
+        pays = is_small(form) and not form.first.integer.any()
+        form.derived["head start"] = pilot(model, 64) if pays else None
+    return form.derived["head start"]  # type: ignore[no-any-return]
+
+
 def pilot(problem: Problem, count: int, most_steps: int = 200) -> tuple[Pool, Array] | None:
     """The pool and the optimum of a fixed sample, if the method solves it in so many steps."""
     if (scenarios := problem.simulate(count, np.random.default_rng(0))) is None:
@@ -77,7 +93,7 @@ def pilot(problem: Problem, count: int, most_steps: int = 200) -> tuple[Pool, Ar
             return None
         method.most_steps, weights = most_steps, np.bincount(run.numbers) / count
         model = Approximation(method.memory, np.arange(len(weights)))
-        found = method.solve(model, weights, None, reusable=False)
+        found = method.solve(model, weights, Goal(), reusable=False)
     except ComputationError:  # If the real job meets such a scenario, it names it.
         return None
     return None if found is None else (method.memory.pool.copy(), found.x)
@@ -87,18 +103,16 @@ class Run:
     """The distinct scenarios of one call, and all that is learnt about them."""
 
     def __init__(self, problem: Problem, scenarios: Array, size: int, cold: bool = False) -> None:
-        linear = as_linear(problem)
-        assert linear is not None
+        model = linear(problem)
         first, self.numbers = distinct(scenarios)
         self.scenarios = scenarios[first]
-        algebra, self.values = linear.realise(self.scenarios)
-        self.form = algebra.form
+        self.form, self.values = model.realise(self.scenarios)
         self.method = None
         self.warnings: tuple[str, ...] = ()
-        if self.form.shares_duals and algebra.root is not None:
+        if self.form.shares_duals and (algebra := algebra_of(self.form)).root is not None:
             capacity = min(CAPACITY, max(16, 2**22 // min(size, len(first))))
-            warm = not cold and capacity == CAPACITY and algebra is linear.algebra
-            start = linear.head_start if warm else None
+            warm = not cold and capacity == CAPACITY and self.form is model.form
+            start = head_start(model) if warm else None
             pool, centre = (start[0].copy(), start[1]) if start else (Pool(algebra, capacity), None)
             self.method = LShaped(Memory(pool, self.values), centre)
 
@@ -129,7 +143,7 @@ class Run:
             found = None
             if method and model:
                 with suppress(ComputationError):  # HiGHS may fail on a badly scaled master.
-                    found = method.solve(model, own, time_limit, len(weights) > 1)
+                    found = method.solve(model, own, Goal(time_limit=time_limit), len(weights) > 1)
             if found is None:
                 found = self._fall_back(which, own, time_limit)
                 bounds = np.array([found.bound])
@@ -139,13 +153,17 @@ class Run:
                 proven = np.isfinite(others)
                 solved, left = np.append(solved, left[proven]), left[~proven]
                 bounds = np.append(found.bound, others[proven])
-            yield solved, self.form.first.tidy(found.x), restore(found.costs), restore(bounds)
+            yield solved, self.form.first.outward(found.x), restore(found.costs), restore(bounds)
 
     def _fall_back(self, which: Array, weights: Array, time_limit: float | None) -> Found:
         """The extensive form either solves the batch or says why it has no optimum."""
         held, costs = which[weights > 0], np.zeros(len(which))
         x, costs[weights > 0], bound = solve_extensive(
-            self.form, self.values[held], weights[weights > 0], time_limit, self.scenarios[held]
+            self.form,
+            self.values[held],
+            weights[weights > 0],
+            Goal(time_limit=time_limit),
+            self.scenarios[held],
         )
         self.warnings = ("The decomposition passed some batches to the extensive form.",)
         return Found(x, costs, bound)

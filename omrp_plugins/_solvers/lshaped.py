@@ -4,16 +4,13 @@ The master is minimised against the approximation, which costs no second-stage s
 that the approximation does not rule out is solved exactly, and that improves the approximation.
 """
 
-import time
-
 import numpy as np
 
-from .._linear import highs
 from .._types import Array
-from . import extensive
 from .approximation import Approximation, Memory
+from .base import Found, Goal
 from .certificate import Certifier
-from .extensive import Found
+from .extensive import mean_solution
 from .master import Master, Trial
 
 # Up to this many first-stage variables, the master's basis is small enough to try on other batches.
@@ -39,18 +36,17 @@ class LShaped:
         self._feasible = centre is not None
 
     def solve(
-        self, model: Approximation, weights: Array, time_limit: float | None, reusable: bool
+        self, model: Approximation, weights: Array, goal: Goal, reusable: bool
     ) -> Found | None:
         """The optimum, or None if the sample has none or the method stalls.
 
         A cut for each group of scenarios saves steps, but a `reusable` proof needs one for all.
         """
-        deadline = np.inf if time_limit is None else time.perf_counter() + time_limit
         self._proof = None
         if not self._feasible and not self.few:
             self._start_at_mean(model, weights)
         groups = 1 if reusable else 12 if self.few else 64
-        search = _Search(self, model, weights, groups, deadline)
+        search = _Search(self, model, weights, groups, goal)
         if self._feasible:
             self.radius = 0.07 * (1 + float(np.abs(self.centre).max()))
             search.verify(self.centre, None)
@@ -69,11 +65,8 @@ class LShaped:
         return Found(*search.best, min(bound, search.upper))
 
     def _start_at_mean(self, model: Approximation, weights: Array) -> None:
-        program = extensive.build(self.form, (weights @ model.values)[None], np.ones(1))
-        program.setOptionValue("solve_relaxation", True)
-        if highs.run(program) == "optimal":
-            self.centre = np.array(program.getSolution().col_value[: len(self.centre)])
-            self._feasible = True
+        if (x := mean_solution(self.form, model.values, weights)) is not None:
+            self.centre, self._feasible = x, True
 
     def _keep_proof(self) -> None:
         if (binding := self.master.binding()) is None:
@@ -106,9 +99,9 @@ class _Search:
     """The solve of one batch. `best` is the best verified point with its costs."""
 
     def __init__(
-        self, state: LShaped, model: Approximation, weights: Array, groups: int, deadline: float
+        self, state: LShaped, model: Approximation, weights: Array, groups: int, goal: Goal
     ) -> None:
-        self.state, self.master, self.model, self.deadline = state, state.master, model, deadline
+        self.state, self.master, self.model, self.goal = state, state.master, model, goal
         self.held = np.flatnonzero(weights)
         self.weights = weights[self.held]
         count = min(groups, len(self.held))
@@ -137,7 +130,7 @@ class _Search:
         """Give a proven bound, which meets `upper` unless time ran out."""
         state, last, verified = self.state, None, None
         for _ in range(state.most_steps):
-            late = self.best is not None and time.perf_counter() > self.deadline
+            late = self.best is not None and self.goal.is_late
             trial = self._next_trial(late)
             if trial is None:
                 return None

@@ -23,9 +23,8 @@ class Master:
 
     def __init__(self, first: FirstStage) -> None:
         self.first, self.n, self.fixed_rows = first, len(first.cost), len(first.row_lower)
-        rules = first.lower, first.upper, first.matrix, first.row_lower, first.row_upper
         self.model = highs.build(
-            np.zeros(self.n), *rules, presolve="off", primal_feasibility_tolerance=1e-9
+            np.zeros(self.n), *first.rules, presolve="off", primal_feasibility_tolerance=1e-9
         )
         self.origins: list[Array | None] = []
         self.mixed = False
@@ -89,6 +88,10 @@ class Master:
             self.model.getInfo().mip_dual_bound if self.mixed else self.model.getObjectiveValue()
         )
         x = self.first.tidy(point[: self.n]) if self.mixed else point[: self.n]
+        if self.mixed and any(
+            v.amount > 1e-7 * v.scale for v in self.first.violations(self.first.outward(x))
+        ):
+            return "limit"
         return Trial(x, point[self.n :], bound / self._groups, boxed)
 
     def binding(self) -> tuple[Array, Array] | None:

@@ -37,7 +37,7 @@ def loose_row(m):
 @pytest.mark.parametrize(
     "options",
     [{"cost": 1e-12}, {"cost": 1e12}, {"cost": 1e-3, "change": idle_penalties}, {"constant": 1e12},
-     {"change": loose_row}, {"quantity": 1e9}],
+     {"change": loose_row}, {"quantity": 1e9}, {"quantity": 1e-9}],
 )  # fmt: skip
 def test_the_optimum_survives(options, solver):
     problem, quantity = newsvendor(**options), options.get("quantity", 1)
@@ -77,8 +77,15 @@ def test_a_big_m_does_not_waive_a_fixed_charge(big):
     assert solve(problem, exact=True).value == approx(50)
 
 
-def test_tiny_quantities_give_a_warning():
-    assert "badly scaled" in solve(newsvendor(quantity=1e-9), exact=True).warnings[0]
+def test_what_no_units_can_mend_gives_a_warning():
+    def crossed(m):
+        m.z = pyo.Var(bounds=(0, 1))
+        m.one = pyo.Constraint(expr=m.y + m.z <= 100)
+        m.other = pyo.Constraint(expr=m.y + 1e-13 * m.z <= 100)
+        m.third = pyo.Constraint(expr=2 * m.y + m.z <= 200)
+        return 0
+
+    assert "badly scaled" in solve(newsvendor(change=crossed), exact=True).warnings[0]
     assert solve(newsvendor(), exact=True).warnings == ()
 
 

@@ -68,4 +68,4 @@ def test_the_default_solver_and_a_sol_file():
     slow = assess(load_problem(storm), storm / "storm.sol", solver="extensive", **options)
     assert fast.solver == "decomposition"
     assert fast.batch_gaps == approx(slow.batch_gaps, rel=1e-6)
-    assert load_problem(INSTANCES / "ssn").default_solver(50).name == "extensive"
+    assert load_problem(INSTANCES / "ssn").default_solver(50).name == "decomposition"

@@ -1,0 +1,149 @@
+"""Solving one program with HiGHS, and checking the answer against its rows.
+
+HiGHS takes 1e-7 for a whole number, and a big M turns that into a real amount. So an answer counts
+only if it still meets every row with its integers rounded. One that does not is mended by a tighter
+tolerance, and then by branching on the variable at fault.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from omrp_core import ComputationError
+
+from .._types import Array
+from . import highs
+
+_BIG_M = 1e6
+_MOST_BRANCHES = 300
+
+
+class Answer(NamedTuple):
+    """`point` is None unless one was found. `bound` is proven, and `value` is the point's."""
+
+    status: highs.Status
+    point: Array | None = None
+    value: float = np.inf
+    bound: float = np.inf
+
+
+@frozen(eq=False)
+class Checked:
+    """Minimise offset + cost·z. `matrix` is in compressed rows."""
+
+    cost: Array
+    lower: Array
+    upper: Array
+    matrix: Any
+    row_lower: Array
+    row_upper: Array
+    integer: Array
+    offset: float = 0.0
+
+    def model(self, **options: Any) -> Any:
+        lower = np.where(self.integer, np.ceil(self.lower - 1e-9), self.lower)
+        upper = np.where(self.integer, np.floor(self.upper + 1e-9), self.upper)
+        rows = self.matrix, self.row_lower, self.row_upper
+        return highs.build(self.cost, lower, upper, *rows, self.integer, self.offset, **options)
+
+    def solve(self, model: Any = None) -> Answer:
+        """`model` is this program's, perhaps with limits or callbacks set."""
+        model = model or self.model()
+        if not self.integer.any():
+            return self._continuous(model)
+        if np.abs(self.matrix.data[self.integer[self.matrix.indices]]).max(initial=0) < _BIG_M:
+            found = self._run(model)
+            if found.point is None or not self._broken(found.point).any():
+                return found
+        return self._carefully(model)
+
+    def _continuous(self, model: Any) -> Answer:
+        for _ in range(2):
+            found = self._run(model)
+            if found.point is None or not (broken := self._broken(found.point)).any():
+                return found
+            model.clearSolver()
+            model.setOptionValue("presolve", "off")
+            model.setOptionValue("primal_feasibility_tolerance", 1e-9)
+        raise ComputationError(
+            f"HiGHS's answer breaks {broken.sum():,} of the model's constraints; its coefficients "
+            "are too far apart in any units, so remove the tiny ones or rescale the model"
+        )
+
+    def _run(self, model: Any) -> Answer:
+        mixed = bool(self.integer.any())
+        status = highs.run(model, mixed or self.matrix.nnz > 10_000)
+        if status in ("infeasible", "unbounded"):
+            return Answer(status)
+        info = model.getInfo()
+        bound = info.mip_dual_bound if mixed else info.objective_function_value
+        if status == "limit" and info.primal_solution_status != 2:
+            return Answer(status, bound=bound)
+        point = np.array(model.getSolution().col_value)
+        point[self.integer] = np.rint(point[self.integer])
+        return Answer(status, point, float(self.cost @ point) + self.offset, bound)
+
+    def _broken(self, point: Array) -> Array:
+        sizes = abs(self.matrix) @ np.abs(point)
+        return highs.misses(self.matrix @ point, self.row_lower, self.row_upper, sizes)
+
+    def _carefully(self, model: Any) -> Answer:
+        """With a big M, HiGHS can also cut off the optimum. Its settings seldom err alike."""
+        answers = []
+        for presolve, tolerance in (("on", 1e-10), ("off", 1e-7)):
+            model.setOptionValue("presolve", presolve)
+            model.setOptionValue("mip_feasibility_tolerance", tolerance)
+            try:
+                answers.append(self._branch(model))
+            except ComputationError:
+                if not answers:
+                    raise
+        best = min(answers, key=lambda answer: (answer.value, answer.status == "infeasible"))
+        return best._replace(bound=min(answer.bound for answer in answers))
+
+    def _branch(self, model: Any) -> Answer:
+        whole = np.flatnonzero(self.integer).astype(np.int32)
+        root = np.ceil(self.lower - 1e-9), np.floor(self.upper + 1e-9)
+        nodes, best, bound = [root], Answer("infeasible"), np.inf
+        for _ in range(_MOST_BRANCHES):
+            lower, upper = nodes.pop()
+            model.changeColsBounds(len(whole), whole, lower[whole], upper[whole])
+            model.clearSolver()
+            found = self._run(model)
+            if found.status == "unbounded" or (found.status == "limit" and found.point is None):
+                return found
+            if found.point is not None and found.bound < best.value:
+                if (j := self._culprit(model, found.point, lower < upper)) is None:
+                    best = found if found.value < best.value else best
+                    bound = min(bound, found.bound)
+                else:
+                    nodes += _children(lower, upper, j, found.point[j])
+            if not nodes:
+                return best._replace(bound=bound)
+        raise _too_large()
+
+    def _culprit(self, model: Any, point: Array, free: Array) -> int | None:
+        """The integer that does most to break the rows, if any is broken."""
+        if not (broken := self._broken(point)).any():
+            return None
+        weights = np.asarray(abs(self.matrix[broken]).sum(axis=0)) * (self.integer & free)
+        if not weights.any():
+            raise _too_large()
+        return int((weights * (np.abs(model.getSolution().col_value - point) + 1e-20)).argmax())
+
+
+def _children(lower: Array, upper: Array, j: int, at: float) -> list[tuple[Array, Array]]:
+    found = []
+    for low, high in ((at, at), (lower[j], at - 1), (at + 1, upper[j])):
+        if low <= high:
+            found.append((lower.copy(), upper.copy()))
+            found[-1][0][j], found[-1][1][j] = low, high
+    return found
+
+
+def _too_large() -> ComputationError:
+    return ComputationError(
+        "an integer variable has a coefficient so large that rounding it breaks its constraint; "
+        "make the model's big-M constants smaller"
+    )

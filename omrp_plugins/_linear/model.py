@@ -1,0 +1,120 @@
+"""The statement of a two-stage linear problem, and the form that fits a sample of it."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from attrs import evolve
+
+from omrp_core import Distribution, Problem, ScenarioError, Violation
+
+from .._types import Array
+from .form import Form
+from .program import Program, Slot
+from .scaling import cost_unit, equilibrate, factors, rescaled, scale_warnings
+from .split import Units, split
+
+# A sample whose numbers are this many times off those that the form expects gets its own units.
+_SURPRISE = 2**10
+
+
+class LinearModel(Problem):
+    """A linear program, its first-stage columns, and the slots that a scenario fills.
+
+    Any number may be random, and any variable may be whole. `fill` turns one row a scenario into
+    one column a slot; without it, the slots are the parameters themselves. `probe` is false if the
+    program holds a real scenario's numbers, so that none need be drawn to learn their sizes.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        first: Sequence[int],
+        slots: Sequence[Slot],
+        distribution: Distribution | Mapping[Any, Any],
+        fill: Callable[[Array], Array] | None = None,
+        probe: bool = True,
+    ) -> None:
+        if not isinstance(distribution, Distribution):
+            distribution = Distribution(distribution)
+        self.distribution, self._fill = distribution, fill
+        self._statement = program, first, slots
+        self._sizes = np.abs([float(program.data[kind][place]) for kind, place in slots])
+        drawn = self.simulate(16, np.random.default_rng(0)) if probe else None
+        if drawn is not None:
+            self._sizes = np.abs(self._slot_values(drawn)).mean(axis=0)
+        typical = _typical(program, slots, self._sizes)
+        self._units = _units(typical, slots)
+        self._form = split(program, first, slots, self._units)
+        self.warnings = scale_warnings(rescaled(typical, factors(typical, *self._units)), slots)
+        self.variables = tuple(self._form.first.names)
+        self.sense = "max" if program.maximise else "min"
+
+    def _slot_values(self, scenarios: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return scenarios if self._fill is None else self._fill(scenarios)
+
+    @property
+    def form(self) -> Form:
+        """The form of a typical sample."""
+        return self._form
+
+    def numbers(self, scenarios: Array) -> tuple[Program, Sequence[Slot], Array]:
+        """The program of these scenarios, its random slots, and one row of values a scenario."""
+        return self._statement[0], self._statement[2], self._slot_values(scenarios)
+
+    def realise(self, scenarios: Array) -> tuple[Form, Array]:
+        """The form that fits these scenarios, and their random values in it."""
+        program, slots, numbers = self.numbers(scenarios)
+        if not (finite := np.isfinite(numbers).all(axis=1)).all():
+            raise ScenarioError("a number of the model is not finite", scenarios[finite.argmin()])
+        form, sizes = self._form, np.abs(numbers).mean(axis=0)
+        known = slots is self._statement[2]
+        if not known or self._surprising(sizes):
+            units = _units(_typical(program, slots, sizes), slots)
+            if not known or not _alike(units, self._units):
+                form = split(program, self._statement[1], slots, units)
+        return form, form.convert(numbers)
+
+    def _surprising(self, sizes: Array) -> bool:
+        off = (sizes > _SURPRISE * self._sizes) | (_SURPRISE * sizes < self._sizes)
+        return bool((off & (sizes > 0)).any())
+
+    def as_linear(self) -> Self:
+        return self
+
+    def violations(self, x: Array) -> Iterator[Violation]:
+        return self._form.first.violations(x)
+
+    def sizes(self) -> dict[str, int]:
+        form = self._form
+        return {
+            "first-stage rows": len(form.first.row_lower),
+            "first-stage integers": int(form.first.integer.sum()),
+            "second-stage variables": form.columns,
+            "second-stage rows": form.rows,
+            "second-stage integers": int(form.integer.sum()),
+        }
+
+
+def as_linear(problem: Problem) -> LinearModel | None:
+    found = problem.as_linear()
+    return found if isinstance(found, LinearModel) else None
+
+
+def _typical(program: Program, slots: Sequence[Slot], sizes: Array) -> Program:
+    """The program with the size of each random number for its placeholder."""
+    data = {kind: np.array(numbers, dtype=float) for kind, numbers in program.data.items()}
+    for (kind, place), size in zip(slots, sizes.tolist(), strict=True):
+        data[kind][place] = size
+    return evolve(program, data=data)
+
+
+def _units(typical: Program, slots: Sequence[Slot]) -> Units:
+    rows, columns = equilibrate(typical, slots)
+    return Units(rows, columns, cost_unit(typical.data["cost"] * columns))
+
+
+def _alike(a: Units, b: Units) -> bool:
+    ratios = np.concatenate([a.rows / b.rows, a.columns / b.columns, [a.cost / b.cost]])
+    return bool((np.abs(np.log2(ratios)) <= 3).all())
