@@ -1,4 +1,5 @@
 import signal
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -14,8 +15,9 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # Hypothesis also draws constants from the local modules imported so far, and has no setting for
-# that. A test's examples would then depend on the tests that ran before it.
-providers.is_local_module_file = lambda path: False
+# that. A test's examples would then depend on the tests that ran before it. This is the one patch
+# to its private parts: pyproject.toml bounds its version, and the patch fails if the name is gone.
+mock.patch.object(providers, "is_local_module_file", lambda path: False).start()
 
 
 @pytest.fixture
