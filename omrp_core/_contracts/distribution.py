@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .arguments import MAX_LISTED_SCENARIOS, listed
 from .arrays import Array
 from .errors import InputError
+from .frames import column_keys, outcomes, parameter_columns
 
 
 class Discrete:
@@ -69,7 +70,7 @@ class _Part:
         return array.reshape(count, width)
 
 
-def _part(names: tuple[str, ...], law: Any) -> _Part:
+def _part(names: tuple[str, ...], law: Any, taken: set[str]) -> _Part:
     if law is None:
         return _Part(names)
     stats, family = sys.modules.get("scipy.stats"), str(getattr(law, "name", ""))
@@ -89,10 +90,8 @@ def _part(names: tuple[str, ...], law: Any) -> _Part:
             law = Discrete(table.xk + (low - table.xk.min()), table.pk)
         elif high - low < MAX_LISTED_SCENARIOS:
             law = Discrete(np.arange(low, high + 1), law.pmf(np.arange(low, high + 1)))
-    if hasattr(law, "columns"):
-        if missing := [name for name in names if name not in law.columns]:
-            raise InputError(f"the table has no column {listed(missing)}")
-        law = Discrete(law[list(names)])
+    if column_keys(law) is not None:
+        law = Discrete(*outcomes(law, names, taken))
     elif isinstance(law, list | tuple) or hasattr(law, "__array__"):
         try:
             law = Discrete(law)
@@ -123,16 +122,22 @@ def _part(names: tuple[str, ...], law: Any) -> _Part:
 class Distribution:
     """Independent parts, each keyed by a parameter's name or by a tuple of names.
 
-    A part is a frozen `scipy.stats` distribution, a `Discrete`, a table of equally likely rows, a
-    simulator `(count, rng) -> rows`, or None for a parameter that is only ever observed.
+    A part is a frozen `scipy.stats` distribution, a `Discrete`, a table of rows, a simulator
+    `(count, rng) -> rows`, or None for a parameter that is only ever observed. A data frame may
+    stand for the whole dict: its columns of numbers are then the parameters.
     """
 
-    def __init__(self, parts: Mapping[Any, Any]) -> None:
+    def __init__(self, parts: Mapping[Any, Any] | Any) -> None:
+        if (keys := column_keys(parts)) is not None:
+            parts = {parameter_columns(parts, keys): parts}
         if not isinstance(parts, Mapping) or not parts:
-            raise InputError("a distribution is a dict from parameter names to their distributions")
-        self._parts = [
-            _part((key,) if isinstance(key, str) else tuple(key), law) for key, law in parts.items()
-        ]
+            raise InputError(
+                "a distribution is a dict from parameter names to their distributions, or a data "
+                "frame with one row a scenario"
+            )
+        laws = [((key,) if isinstance(key, str) else tuple(key), v) for key, v in parts.items()]
+        taken = {name for names, _ in laws for name in names}
+        self._parts = [_part(names, law, taken) for names, law in laws]
         self.names = tuple(name for part in self._parts for name in part.names)
         self.dimension = sum(part.dimension for part in self._parts)
         if repeated := [name for name, count in Counter(self.names).items() if count > 1]:

@@ -57,3 +57,22 @@ def normalised(column: Array, where: str) -> Array:
         raise InputError(f"{where}: every value is zero; some row must be possible")
     scaled = column / column.max()
     return np.asarray(scaled / scaled.sum())
+
+
+def weight_notes(heading: str, column: Array) -> list[str]:
+    """Warnings for a column of weights that does not sum to 1."""
+    with np.errstate(over="ignore"):
+        total, whole = float(column.sum()), sums_to_one(column)
+    if whole:
+        return []
+    if meaning(heading) == "probability":
+        return [
+            f"The probabilities in the column {heading!r} sum to {total:.6g}, and were scaled to "
+            "sum to 1. Check that no row is missing or repeated."
+        ]
+    if column.min() == column.max():
+        return []
+    return [
+        f"The column {heading!r} was taken as the rows' weights. If it holds data of another "
+        "kind, rename or remove it."
+    ]

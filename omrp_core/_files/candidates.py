@@ -1,22 +1,20 @@
 """Candidates by name or by position: inline, as JSON, as delimited text or as .npy."""
 
 import json
-import numbers
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 from attrs import frozen
 
-from .._contracts.arguments import listed
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
 from .disk import as_npy, decodings, read_bytes
+from .names import Names
 from .numbers import is_number, parse_numbers
-from .tables import DELIMITERS, Names, Row, find_header, join_brackets, rows, text_table
+from .objects import NAME_HEADINGS, Pairs, arrange, by_name
+from .tables import DELIMITERS, Row, find_header, join_brackets, rows, text_table
 
 
 @frozen(eq=False)
@@ -45,72 +43,30 @@ def read_candidate(source: str | os.PathLike[str], names: Sequence[str]) -> Read
     return _delimited(texts, Names(names), text)
 
 
-def arrange(given: Any, names: Sequence[str], label: str = "") -> Array:
-    """One finite value a variable, from a mapping or a sequence."""
-    if isinstance(given, Mapping) or isinstance(next(iter(getattr(given, "keys", list)()), 0), str):
-        return _by_name([(label, str(k), v) for k, v in given.items()], Names(names), label)
-    values = np.asarray(given, dtype=object)
-    if values.size != len(names) or sum(size > 1 for size in values.shape) > 1:
-        raise InputError(
-            f"{label}the count of values is {values.size:,}, but the problem has {len(names):,} "
-            f"variables: {listed(names)}",
-            "candidate",
-        )
-    return np.array([_finite(v, n, label) for n, v in zip(names, values.ravel(), strict=True)])
-
-
-def _finite(value: object, name: str, where: str) -> float:
-    try:
-        if isinstance(value, numbers.Real | np.bool_ | str) and np.isfinite(float(value)):
-            return float(value)
-    except (ValueError, OverflowError):
-        pass
-    raise InputError(f"{where}{name} must be a finite number, not {value!r:.40}", "candidate")
-
-
-def _by_name(pairs: Sequence[tuple[str, str, object]], names: Names, label: str) -> Array:
-    values: dict[int, float] = {}
-    for where, name, value in pairs:
-        place = names.find(name)
-        if place is None:
-            fault = f"{name.strip()[:60]!r} is unknown; the variables are {listed(names.names)}"
-            raise InputError(where + fault, "candidate")
-        if place in values:
-            raise InputError(f"{where}{names.names[place]} is repeated", "candidate")
-        values[place] = _finite(value, names.names[place], where)
-    if missing := [name for i, name in enumerate(names.names) if i not in values]:
-        raise InputError(f"{label}a value is missing for {listed(missing)}", "candidate")
-    return np.array([values[i] for i in range(len(values))])
-
-
 def _inline(text: str, names: Sequence[str]) -> Array:
     if text.startswith("{"):
         return _json(text, names, "the text").x
     if "=" in text:
         items = [item.rpartition("=") for item in join_brackets(re.split("[,;]", text)) if item]
-        return _by_name([("", n or v, v if n else None) for n, _, v in items], Names(names), "")
+        return by_name([("", n or v, v if n else None) for n, _, v in items], Names(names), "")
     cells = re.split(r"\s*[,;]\s*|\s+", text.strip("[]() ,"))
     if not any(map(is_number, cells)) and text.lower() not in ("nan", "inf"):
         raise InputError(f"{text!r} is neither a file nor a list of values", "candidate")
     return arrange(cells, names)
 
 
-class _Pairs(list[tuple[str, Any]]):
-    """A JSON object with its repeated names kept."""
-
-
 def _json(text: str, names: Sequence[str], path: str) -> Reading:
     try:
-        data = json.loads(text, object_pairs_hook=_Pairs)
+        data = json.loads(text, object_pairs_hook=Pairs)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}", "candidate") from None
-    label, fields = f"{path}: ", dict(data) if isinstance(data, _Pairs) else {}
+    label, fields = f"{path}: ", dict(data) if isinstance(data, Pairs) else {}
     for key in ("solution", "candidate"):
         if isinstance(fields.get(key), list):
             data = fields[key]
             break
-    if isinstance(data, _Pairs):
-        values = _by_name([(label, name, value) for name, value in data], Names(names), label)
+    if isinstance(data, Pairs):
+        values = arrange(data, names, label)
         records = [fields.get(key) for key in ("sample_digest", "sample_fingerprint")]
         return Reading(values, False, *(r if isinstance(r, str) else None for r in records))
     return Reading(arrange(data, names, label), unnamed=True)
@@ -132,7 +88,7 @@ def _delimited(texts: list[str], names: Names, path: str) -> Reading:
     header = find_header(texts, names, path)
     if header and header.places and not known(pairs)[0] and len(header.places) >= known(pairs)[1]:
         if strangers := [c for c in header.cells if c.strip() and names.find(c) is None]:
-            _by_name([(f"{path}, row {header.line}: ", strangers[0], None)], names, "")
+            by_name([(f"{path}, row {header.line}: ", strangers[0], None)], names, "")
         table = text_table(header, path)
         return Reading(arrange(table.numbers(table.columns(names)), names.names, f"{path}: "))
     if not known(pairs)[1]:
@@ -146,7 +102,7 @@ def _delimited(texts: list[str], names: Names, path: str) -> Reading:
         lambda i: f"{places[i]}, {pairs[i][1].strip()}".removesuffix(", "),
     )
     named = [(f"{at}: ", p[1], v) for at, p, v in zip(places, pairs, values, strict=True)]
-    return Reading(_by_name(named, names, f"{path}: "))
+    return Reading(by_name(named, names, f"{path}: "))
 
 
 def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[int, str, str]]:
@@ -156,9 +112,7 @@ def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[in
     for line, split in table:
         cells = join_brackets(split, delimiter)
         words = [cell.strip().casefold() for cell in cells]
-        labels = [
-            i for i, word in enumerate(words) if word in ("name", "variable", "variable_name")
-        ]
+        labels = [i for i, word in enumerate(words) if word in NAME_HEADINGS]
         if not found and labels and "value" in words:
             columns, width = (labels[0], words.index("value")), len(cells)
             continue

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from .._contracts.arguments import listed
 from .._contracts.arrays import Array
+from .names import INDEXED
 
-_INDEXED = re.compile(r"(.*)\[(.*)\]", re.DOTALL)
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
@@ -14,7 +14,7 @@ def order_warnings(names: Sequence[str], x: Array, path: str) -> list[str]:
     """mpi-sppy and other tools keep the variables in order, but sort the indices of each."""
     groups: dict[str, list[tuple[list[str], int]]] = {}
     for place, name in enumerate(names):
-        if found := _INDEXED.fullmatch(name):
+        if found := INDEXED.fullmatch(name):
             groups.setdefault(found[1], []).append((found[2].split(","), place))
     moved = sorted(place for group in groups.values() for place in _moved(group, x))
     if not moved:

@@ -12,10 +12,11 @@ from .._contracts.arguments import listed, sample_size
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
 from .._contracts.interfaces import Sampler
-from .._contracts.weights import meaning, normalised, sums_to_one, weight_column
+from .._contracts.weights import meaning, normalised, weight_column, weight_notes
 from .disk import as_npy, decodings, read_bytes
 from .frames import array_table, frame_table
-from .tables import Names, Table, find_header, text_table
+from .names import Names
+from .tables import Table, find_header, text_table
 
 ScenariosLike: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | os.PathLike[str]
 
@@ -41,7 +42,7 @@ def read_scenarios(
         return values, None, _stray_weights(table, others, len(values))
     both, heading = table.numbers([*columns, weighing]), table.headings[weighing].strip()
     weights = normalised(both[:, -1], f"{table.place}, column {heading}")
-    return np.ascontiguousarray(both[:, :-1]), weights, _weight_notes(heading, both[:, -1])
+    return np.ascontiguousarray(both[:, :-1]), weights, weight_notes(heading, both[:, -1])
 
 
 def _file_table(path: str | os.PathLike[str], names: Names) -> Table:
@@ -56,24 +57,6 @@ def _file_table(path: str | os.PathLike[str], names: Names) -> Table:
 
 def _memory_table(source: Any, names: Names, label: str) -> Table:
     return frame_table(source, label) or array_table(source, names.names, label)
-
-
-def _weight_notes(heading: str, column: Array) -> list[str]:
-    with np.errstate(over="ignore"):
-        total, whole = float(column.sum()), sums_to_one(column)
-    if whole:
-        return []
-    if meaning(heading) == "probability":
-        return [
-            f"The probabilities in the column {heading!r} sum to {total:.6g}, and were scaled to "
-            "sum to 1. Check that no row is missing or repeated."
-        ]
-    if column.min() == column.max():
-        return []
-    return [
-        f"The column {heading!r} was taken as the rows' weights. If it holds data of another "
-        "kind, rename or remove it."
-    ]
 
 
 def _stray_weights(table: Table, others: list[tuple[int, str]], count: int) -> list[str]:

@@ -4,7 +4,6 @@ import csv
 import io
 import itertools
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from attrs import frozen
@@ -12,6 +11,7 @@ from attrs import frozen
 from .._contracts.arguments import listed
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
+from .names import Names
 from .numbers import parse_numbers
 
 DELIMITERS = (";", "\t", ",", "|", " ")
@@ -19,28 +19,6 @@ HEADER_ROWS = 100
 SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg):?", re.IGNORECASE)
 
 Row = tuple[int, list[str]]
-
-
-class Names:
-    """Finds a name in spite of letter case, spaces and quotes, unless that makes two the same."""
-
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names = names
-        self._exact = {name: i for i, name in enumerate(names)}
-        self._loose: dict[str, int | None] = {}
-        for i, name in enumerate(names):
-            self._loose[_key(name)] = None if _key(name) in self._loose else i
-
-    def find(self, text: str) -> int | None:
-        return self._exact.get(text.strip(), self._loose.get(_key(text)))
-
-    def places(self, cells: Iterable[str]) -> dict[int, list[int]]:
-        """For each name that occurs, the cells that hold it."""
-        found: dict[int, list[int]] = {}
-        for column, cell in enumerate(cells):
-            if (name := self.find(cell)) is not None:
-                found.setdefault(name, []).append(column)
-        return found
 
 
 @frozen
@@ -65,10 +43,6 @@ class Table:
         if twice := [wanted[i] for i, columns in places.items() if len(columns) > 1]:
             raise InputError(f"{self.place}: the header has {listed(twice)} twice")
         return [places[i][0] for i in range(len(wanted))]
-
-
-def _key(name: str) -> str:
-    return re.sub(r"[\s\"'\u200b\ufeff]", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def rows(text: str, delimiter: str, path: object) -> Iterator[Row]:

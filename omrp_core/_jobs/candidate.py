@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +11,13 @@ from .._contracts.arguments import listed
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
 from .._contracts.interfaces import Problem
-from .._files.candidates import Reading, arrange, read_candidate
+from .._files.candidates import Reading, read_candidate
+from .._files.objects import arrange
 from .._files.order import order_warnings
 from .._output.results import SolveResult
 from .._pipeline.candidate import Candidate
 
-CandidateLike: TypeAlias = ArrayLike | Mapping[str, float] | os.PathLike[str] | SolveResult
+CandidateLike: TypeAlias = ArrayLike | Mapping[Any, Any] | os.PathLike[str] | SolveResult
 
 ROUNDING = 1e-5
 _SOLVER_NOISE = 1e-8

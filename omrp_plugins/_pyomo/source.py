@@ -84,6 +84,7 @@ def named_distribution(model: Any, given: Distribution | Mapping[Any, Any]) -> D
         )
     if isinstance(given, Mapping):
         return Distribution({names(key): law for key, law in given.items()})
+    given = Distribution(given) if hasattr(given, "columns") else given
     if not isinstance(given, Distribution) or len(names(given.names)) != len(given.names):
         raise InputError("must be a dict from Param names to their distributions", "distribution")
     return given

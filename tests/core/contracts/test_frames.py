@@ -1,0 +1,73 @@
+"""A data frame as a distribution."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyomo.environ as pyo
+import pytest
+from pytest import approx
+
+from omrp_core import Distribution, FunctionProblem, InputError, solve
+from omrp_plugins import PyomoProblem
+
+DAYS = pd.DataFrame(
+    {
+        "day": pd.date_range("2026-01-05", periods=2),
+        "shop": ["north", "south"],
+        "demand": [10, 100],
+        "price": [5.0, 5.0],
+        "Probability": [0.9, 0.1],
+    }
+)
+
+
+@pytest.mark.parametrize("frame", [DAYS, pa.Table.from_pandas(DAYS)], ids=["pandas", "arrow"])
+def test_the_columns_of_numbers_are_the_parameters(frame):
+    distribution = Distribution(frame)
+    rows, chances = distribution.support()
+    assert distribution.names == ("demand", "price")
+    assert (rows.tolist(), chances.tolist()) == ([[10, 5], [100, 5]], approx([0.9, 0.1]))
+
+
+def test_a_function_problem_takes_a_frame():
+    problem = FunctionProblem(
+        variables=["x"],
+        distribution=DAYS,
+        cost=lambda x, rows: (x[0] - rows[:, 0]) ** 2,
+        solve=lambda rows, weights: [weights @ rows[:, 0]],
+    )
+    assert solve(problem, exact=True).solution == {"x": approx(19)}
+
+
+@pytest.mark.parametrize("distribution", [DAYS, {("demand", "price"): DAYS}], ids=["whole", "part"])
+def test_a_pyomo_problem_takes_a_frame(distribution):
+    m = pyo.ConcreteModel()
+    m.demand, m.price = (pyo.Param(initialize=1, mutable=True) for _ in range(2))
+    m.stock, m.short = pyo.Var(bounds=(0, 200)), pyo.Var(bounds=(0, None))
+    m.meet = pyo.Constraint(expr=m.stock + m.short >= m.demand)
+    m.cost = pyo.Objective(expr=m.stock + m.price * m.short)
+    result = solve(PyomoProblem(m, first_stage=[m.stock], distribution=distribution), exact=True)
+    assert (result.solution["stock"], result.value) == approx((10, 10 + 5 * 90 * 0.1))
+
+
+def test_a_parameter_named_weight_weighs_no_row():
+    frame = pd.DataFrame({"value": [1, 2], "weight": [9, 1]})
+    assert Distribution({"value": frame, "weight": frame}).support()[1] == approx([0.25] * 4)
+    with pytest.warns(UserWarning, match="'weight' was taken as the rows' weights"):
+        assert Distribution(frame).support()[1] == approx([0.9, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("frame", "message"),
+    [
+        (DAYS.assign(demand=[10, np.nan]), "row 2, column demand: nan is not"),
+        (DAYS.assign(demand=["10", "n/a"]), "column demand: .*n/a"),
+        (DAYS.assign(demand=["1,5", "2,5"]), "column demand: .*1,5"),
+        (DAYS.assign(Probability=[1.1, -0.1]), "none may be negative"),
+        (DAYS[["day", "shop"]], "no column of outcomes"),
+        (pd.DataFrame([[1, 2]]), "must each name one parameter"),
+    ],
+)
+def test_faulty_frames(frame, message):
+    with pytest.raises(InputError, match=message):
+        Distribution(frame)
