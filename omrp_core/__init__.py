@@ -3,7 +3,7 @@
 The names in `__all__`, and the module `omrp_core.testing`, are the public API.
 """
 
-from ._components.estimators import A2RP, MRP, OMRP, SRP, BatchMeans, overlapping_batch_means
+from ._components.estimators import A2RP, MRP, OMRP, SRP, overlapping_batch_means
 from ._components.function_problem import FunctionProblem
 from ._components.samplers import IID, Antithetic, LatinHypercube, Sobol
 from ._components.schemes import MaximalOverlap, Nonoverlapping
@@ -19,7 +19,7 @@ from ._contracts.interfaces import (
     VariableOverlap,
 )
 from ._contracts.overlap import variance_ratio
-from ._contracts.values import Differences, Interval, Optima, Slack, Solution, Violation
+from ._contracts.values import BatchMeans, Differences, Interval, Optima, Slack, Solution, Violation
 from ._discovery.hookspecs import hookimpl
 from ._discovery.problems import load_problem
 from ._files.disk import read_text

@@ -1,6 +1,5 @@
 """The built-in estimators, and overlapping batch means on a plain series."""
 
-import math
 from fractions import Fraction
 from typing import ClassVar
 
@@ -13,7 +12,7 @@ from .._contracts.arrays import Array
 from .._contracts.batches import Batches, moments
 from .._contracts.errors import InputError
 from .._contracts.interfaces import BatchScheme, Estimator, Sampler, VariableOverlap
-from .._contracts.values import Differences, Interval, student_quantile
+from .._contracts.values import BatchMeans, Differences, Interval
 from .samplers import IID
 from .schemes import Nonoverlapping
 
@@ -62,6 +61,7 @@ class MRP(OMRP):
 class _WithinBatches(Estimator):
     """Bayraksan and Morton's procedures, which take the variance from within the batches."""
 
+    needs_independent_rows = True
     _parts: ClassVar[int]
 
     def interval(self, differences: Differences, confidence: float) -> Interval:
@@ -109,29 +109,15 @@ def series_differences(series: Array, batches: Batches, dof: float) -> Differenc
     return Differences(batches, *moments(batches, series), series, dof)
 
 
-@frozen
-class BatchMeans:
-    """The mean of a series, the variance of that mean, and a two-sided interval."""
-
-    mean: float
-    variance: float
-    dof: float
-    lower: float
-    upper: float
-
-
 def overlapping_batch_means(
     series: ArrayLike, batch_size: int, *, gamma: int | str | Fraction = 1, confidence: float = 0.9
 ) -> BatchMeans:
     """Overlapping batch means on a plain series. Values after the last batch are dropped."""
-    level = (1 + confidence_level(confidence)) / 2
+    level = confidence_level(confidence)
     values = np.asarray(series, dtype=float)
     if values.ndim != 1 or not np.isfinite(values).all():
         raise InputError("must be a list of finite numbers", "series")
     scheme, estimator = VariableOverlap(batch_size, gamma), OMRP()
     batches = scheme.batches(len(values))
     estimator.check(batches, IID())
-    differences = series_differences(values[: batches.extent], batches, scheme.dof(batches))
-    found = estimator.interval(differences, level)
-    margin = student_quantile(found.dof, level) * math.sqrt(found.variance)
-    return BatchMeans(found.gap, found.variance, found.dof, found.gap - margin, found.gap + margin)
+    return estimator.mean_interval(values[: batches.extent], batches, scheme.dof(batches), level)

@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Iterable
+from contextlib import suppress
 
 from .errors import InputError
 
@@ -35,6 +36,16 @@ def confidence_level(value: object) -> float:
     raise InputError(f"must be at least 0.5 and below 1, such as 0.9, not {value!r}", "confidence")
 
 
+def share(value: object, option: str) -> float:
+    """A share from 0 up to 1, given as a number or as a percentage such as "1%"."""
+    text = str(value).strip()
+    with suppress(ValueError):
+        found = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        if 0 <= found < 1:
+            return found
+    raise InputError(f"must be a share below 1, such as 1% or 0.01, not {value!r}", option)
+
+
 def seconds(value: object, option: str) -> float | None:
     return None if value is None else between(value, option, 0)
 
@@ -44,7 +55,7 @@ def sample_size(samples: object, width: int) -> int:
     if count * width > MAX_SAMPLE_VALUES:
         raise InputError(
             f"{count:,} scenarios of {width:,} parameters are past the limit of "
-            f"{MAX_SAMPLE_VALUES:,} values",
+            f"{MAX_SAMPLE_VALUES:,} values; at most {MAX_SAMPLE_VALUES // width:,} would fit",
             "samples",
         )
     return count

@@ -19,7 +19,7 @@ from .batches import Batches, satterthwaite
 from .distribution import Distribution
 from .errors import ComputationError, InputError
 from .overlap import default_gamma, resolve_gamma, variance_ratio
-from .values import Differences, Interval, Optima, Sense, Slack, Solution, Violation
+from .values import BatchMeans, Differences, Interval, Optima, Sense, Slack, Solution, Violation
 
 
 class Component:
@@ -40,6 +40,8 @@ class Problem(Component, ABC):
     sense: Sense = "min"
     distribution: Distribution | None = None
     candidate: Sequence[float] | None = None
+    # False if a parameter is a mere label, such as a scenario's number.
+    has_mean_scenario: bool = True
     warnings: Sequence[str] = ()
 
     @abstractmethod
@@ -183,11 +185,37 @@ class SAASolver(Component, ABC):
 
 
 class Estimator(Component, ABC):
-    """A way to turn the differences into an interval."""
+    """A way to turn the differences into an interval.
+
+    `needs_independent_rows` says that it takes its variance from single scenarios.
+    """
+
+    needs_independent_rows: ClassVar[bool] = False
 
     @abstractmethod
     def interval(self, differences: Differences, confidence: float) -> Interval:
         """The one-sided interval on the gap."""
+
+    def mean_interval(
+        self, series: Array, batches: Batches, dof: float, confidence: float
+    ) -> BatchMeans:
+        """The two-sided interval on the mean of a series with one value a scenario.
+
+        It is overlapping batch means, or the plain t interval if the rows must be independent or
+        the batches leave no degree of freedom.
+        """
+        n, mean = len(series), float(series.sum()) / len(series)
+        centred = series - mean
+        if self.needs_independent_rows or n <= batches.size or not dof > 0:
+            dof = max(n - 1, 1)
+            return BatchMeans.student(mean, float(centred @ centred) / (n * dof), dof, confidence)
+        means = batches.means(centred)
+        variance = float(means @ means) / ((n / batches.size - 1) * len(means))
+        return BatchMeans.student(mean, variance, dof, confidence)
+
+    def default_batch_size(self, samples: int) -> int | None:
+        """The batch size to use when the caller gives none. None leaves it at n/30."""
+        return None
 
     def default_scheme(self, samples: int, batch_size: int) -> BatchScheme:
         """The scheme to use when the caller gives none: by default, γ = m/4."""

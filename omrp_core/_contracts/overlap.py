@@ -20,6 +20,14 @@ def default_gamma(batch_size: int) -> int:
     return resolve_gamma(Fraction(1, 4), batch_size)
 
 
+def block_gamma(batch_size: int) -> int:
+    """The default γ of a sampler that draws in blocks: a divisor of m, so that it is a block."""
+    for parts, least in ((4, 2), (3, 5), (2, 5)):
+        if batch_size % parts == 0 and batch_size // parts >= least:
+            return batch_size // parts
+    return batch_size
+
+
 def resolve_gamma(gamma: int | str | Fraction, batch_size: int) -> int:
     """A count of scenarios, from a count or from a fraction of the batch size such as "1/3"."""
     if isinstance(gamma, str):

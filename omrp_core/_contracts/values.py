@@ -105,6 +105,23 @@ class Interval:
 
 
 @frozen
+class BatchMeans:
+    """The mean of a series, the variance of that mean, and a two-sided interval."""
+
+    mean: float
+    variance: float
+    dof: float
+    lower: float
+    upper: float
+
+    @classmethod
+    def student(cls, mean: float, variance: float, dof: float, confidence: float) -> Self:
+        """The two-sided interval from Student's t distribution."""
+        margin = student_quantile(float(dof), (1 + confidence) / 2) * math.sqrt(variance)
+        return cls(mean, variance, dof, mean - margin, mean + margin)
+
+
+@frozen
 class Violation:
     """A first-stage rule that x breaks by `amount`. `scale` is the size of the rule's terms."""
 

@@ -9,7 +9,7 @@ from .._contracts.arrays import Array
 from .._contracts.batches import Batches, moments
 from .._contracts.errors import ComputationError
 from .._contracts.interfaces import Problem, SAASolver
-from .._contracts.values import Optima
+from .._contracts.values import Optima, Slack
 from .evaluation import evaluate, sign
 
 # The d_ij held at one time: enough to spread NumPy's overhead, few enough to stay in the cache.
@@ -18,19 +18,24 @@ _CHUNK = 2**15
 
 @frozen(eq=False)
 class Unit:
-    """Batches that are solved together, with their scenarios and the candidate's f on those.
+    """Batches that are solved together, with their scenarios and the first candidate's f on those.
 
-    `uses[s, j]` says how often scheme s holds batch j. `scale` is the typical size of f, and
-    `tolerance` is how far below zero a batch gap may fall by rounding.
+    Each row of `offsets`, added to the differences, makes a further series whose batch variances
+    are wanted. `uses[s, j]` says how often scheme s holds batch j, and `leads[j]` by how much the
+    best candidate beats the first on it. `scale` is the typical size of f, and `tolerance` is how
+    far below zero a batch gap may fall by rounding.
     """
 
     scenarios: Array
     candidate_values: Array
+    offsets: Array
     batches: Batches
     uses: Array
+    leads: Array
     scale: float
     tolerance: float
     time_limit: float | None
+    slack: Slack
 
 
 class Tally:
@@ -38,7 +43,8 @@ class Tally:
 
     def __init__(self, unit: Unit) -> None:
         count = len(unit.batches)
-        self.means, self.variances, self.slacks = np.zeros((3, count))
+        self.means, self.slacks = np.zeros((2, count))
+        self.variances = np.zeros((1 + len(unit.offsets), count))
         self.totals = np.zeros((len(unit.uses), len(unit.scenarios)))
         self.warnings: list[str] = []
         self.central: tuple[int, Array, int] = (0, np.empty(0), 0)
@@ -52,9 +58,10 @@ def solve_unit(
     x, bounds = np.empty((count, len(problem.variables))), np.empty(count)
     evaluated, done = np.zeros(count, dtype=bool), 0
     adder = _Adder(problem, solver, unit, tally, bounds)
-    for optima in solver.solve_batches(problem, unit.scenarios, unit.batches, unit.time_limit):
+    found = solver.solve_within(problem, unit.scenarios, unit.batches, unit.time_limit, unit.slack)
+    for optima in found:
         part = slice(done, done + len(optima.bounds))
-        _check(solver, optima, x[part].shape, unit.batches.size)
+        check_optima(solver, optima, x[part].shape, unit.batches.size)
         x[part], bounds[part], done = optima.x, optima.bounds, part.stop
         if optima.values is not None:
             adder.add_values(np.arange(part.start, done), optima.values)
@@ -81,7 +88,7 @@ def most_central(points: Array) -> int:
     return int((offsets * offsets).sum(axis=1).argmin())
 
 
-def _check(solver: SAASolver, optima: Optima, shape: tuple[int, ...], size: int) -> None:
+def check_optima(solver: SAASolver, optima: Optima, shape: tuple[int, ...], size: int) -> None:
     if np.shape(optima.x) != shape or np.shape(optima.bounds) != shape[:1]:
         raise ComputationError(
             f"solver {solver.name} must give one solution of {shape[1]} values and one bound for "
@@ -120,7 +127,12 @@ class _Adder:
                 mine = slice(None) if (uses == 1).all() else np.arange(len(uses)).repeat(uses)
                 np.add.at(totals, rows[mine].ravel(), d[mine].ravel())
             d -= (means + slacks)[:, None]
-            tally.variances[part] = np.einsum("ij,ij->i", d, d) / max(size - 1, 1)
+            tally.variances[0, part] = np.einsum("ij,ij->i", d, d) / max(size - 1, 1)
+            for variances, offset in zip(tally.variances[1:], unit.offsets, strict=True):
+                e = offset[rows]
+                e += d
+                e -= e.sum(axis=1)[:, None] / size
+                variances[part] = np.einsum("ij,ij->i", e, e) / max(size - 1, 1)
 
     def add_solutions(self, which: Array, x: Array) -> None:
         """Add batches by evaluating each distinct solution once on the scenarios that need it."""
@@ -152,12 +164,14 @@ class _Adder:
         rows = np.arange(len(own)) - np.repeat(shifts, lengths)
         d = sign(self.problem) * (unit.candidate_values[rows] - own)
         laid = Batches(size, starts + shifts[new.cumsum() - 1])
-        means, tally.variances[which] = moments(laid, d)
+        means, tally.variances[0, which] = moments(laid, d)
+        for variances, offset in zip(tally.variances[1:], unit.offsets, strict=True):
+            variances[which] = moments(laid, d + offset[rows])[1]
         slacks = self._settle(which, means, laid.means(own))
         for totals, uses in zip(tally.totals, unit.uses[:, which], strict=True):
-            weighted = d * _spread(laid, uses)
+            weighted = d * spread(laid, uses)
             if slacks.any():
-                weighted += _spread(laid, uses * slacks)
+                weighted += spread(laid, uses * slacks)
             np.add.at(totals, rows, weighted)
 
     def _settle(self, which: Array, gaps: Array, values: Array) -> Array:
@@ -166,7 +180,8 @@ class _Adder:
             raise ComputationError(f"solver {self.solver.name} gave values that are not finite")
         slacks: Array = sign(self.problem) * (values - self.bounds[which])
         scale = self.unit.scale + np.abs(values)
-        if (np.abs(slacks) < 1e-12 * scale).all() and gaps.min() >= 0:
+        least = gaps - self.unit.leads[which]
+        if (np.abs(slacks) < 1e-12 * scale).all() and least.min() >= 0:
             self.tally.means[which] = gaps
             return np.zeros(len(gaps))
         if (wrong := slacks < -1e-6 * scale - 1e-9).any():
@@ -177,22 +192,23 @@ class _Adder:
                 "the solver and the problem's f disagree"
             )
         slacks[slacks < 1e-12 * scale] = 0
-        if (wrong := gaps + slacks < -self.unit.tolerance - 1e-12 * scale).any():
+        if (wrong := least + slacks < -self.unit.tolerance - 1e-12 * scale).any():
             raise ComputationError(
-                f"the candidate beats the optimum of a batch by {-(gaps + slacks)[wrong][0]:.6g}; "
+                f"the candidate beats the optimum of a batch by {-(least + slacks)[wrong][0]:.6g}; "
                 f"it is infeasible, the sense is wrong, or solver {self.solver.name} is not exact"
             )
         self.tally.slacks[which] = slacks
-        slacks = np.maximum(slacks, -gaps)
+        slacks = np.maximum(slacks, -least)
         self.tally.means[which] = gaps + slacks
         return slacks
 
 
-def _spread(windows: Batches, amounts: Array) -> Array:
-    """For each scenario, the sum of `amounts` over the windows that hold it."""
-    assert windows.starts is not None
-    change = np.bincount(windows.starts, amounts, windows.extent)
-    change[windows.size :] -= change[: -windows.size].copy()
+def spread(batches: Batches, amounts: Array) -> Array:
+    """For each scenario, the sum of `amounts` over the batches that hold it."""
+    if batches.starts is None:
+        return np.bincount(batches.indices().ravel(), amounts.repeat(batches.size))
+    change = np.bincount(batches.starts, amounts, batches.extent)
+    change[batches.size :] -= change[: -batches.size].copy()
     return np.asarray(change.cumsum())
 
 

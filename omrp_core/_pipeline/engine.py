@@ -1,4 +1,4 @@
-"""One sample, from the candidate's values to each scheme's differences."""
+"""One sample, from the candidates' values to the sums of their differences."""
 
 import math
 from collections.abc import Sequence
@@ -7,70 +7,68 @@ import numpy as np
 from attrs import frozen
 
 from .._contracts.arrays import Array
-from .._contracts.batches import Batches, uncut_block, union
 from .._contracts.errors import ComputationError
-from .._contracts.interfaces import Estimator, Problem, SAASolver
-from .._contracts.values import Differences, Interval
+from .._contracts.interfaces import Estimator, Problem
+from .._contracts.values import Differences, Interval, Slack
 from .._parallel.progress import scaled
 from .._parallel.workers import Advance, Workers, no_progress
-from .._pipeline.candidate import Candidate
-from .._pipeline.layout import Layout
+from .candidate import Candidate
 from .differences import Unit, coincide, most_central, solve_unit
-from .evaluation import evaluate, naming_scenarios
+from .evaluation import evaluate, naming_scenarios, sign
+from .outcome import Outcome, Rival
+from .plan import Plan, even_parts
 
-
-class Plan:
-    """The batches of some schemes of one batch size, each distinct batch once, cut into units.
-
-    The units depend on the job alone, so the numbers do not depend on the workers.
-    """
-
-    def __init__(self, problem: Problem, solver: SAASolver, layouts: Sequence[Layout]) -> None:
-        self.layouts = layouts
-        placed, self.places = union([layout.placed for layout in layouts])
-        self.samples, self.block = placed.extent, uncut_block(placed)
-        only = layouts[0].held, layouts[0].batches
-        self.held, self.batches = only if len(layouts) == 1 else placed.compact()
-        self.uses = np.array([np.bincount(own, minlength=len(placed)) for own in self.places])
-        self.counts = [layout.batches.counts() for layout in layouts]
-        self.rows = [
-            slice(None) if len(own.held) == len(self.held) else np.searchsorted(self.held, own.held)
-            for own in layouts
-        ]
-        self.parts = _even_parts(len(placed), max(1, solver.unit_size(problem, self.batches)))
-        self.units = [self._unit(part) for part in self.parts]
-
-    def _unit(self, part: slice) -> tuple[Array | slice, Batches]:
-        if len(self.parts) == 1:
-            return slice(None), self.batches
-        rows, batches = self.batches[part].compact()
-        unbroken = rows[-1] - rows[0] + 1 == len(rows)
-        return slice(rows[0], rows[-1] + 1) if unbroken else rows, batches
-
-
-def _even_parts(count: int, most: int) -> list[slice]:
-    parts = -(-count // most)
-    return [slice(count * i // parts, count * (i + 1) // parts) for i in range(parts)]
+# The most that a solver may leave when the caller names no share.
+DEFAULT_SLACK = 0.01
 
 
 @frozen(eq=False)
-class Outcome:
-    """What a sample gave. Scenarios and batches are numbered as in the plan.
+class Request:
+    """The candidates to judge, when a solve may stop, and whether the optimum is to be bounded."""
 
-    `rival` is the batch solution nearest the middle of them all, and `rival_batch` its batch.
-    `agreement` is the share of the batches that have that same solution.
-    """
+    candidates: Sequence[Candidate]
+    time_limit: float | None
+    slack: Slack
+    bounds_optimum: bool = False
 
-    scenarios: Array
-    candidate_values: Array
-    scale: float
-    differences: list[Differences]
-    slacks: Array
-    rival: Array
-    rival_batch: int
-    agreement: float
-    all_zero: bool
-    warnings: list[str]
+
+def run_plan(
+    plan: Plan, request: Request, sample: Array, workers: Workers, advance: Advance = no_progress
+) -> Outcome:
+    problem, pieces = plan.problem, len(plan.parts)
+    scenarios = held_scenarios(sample, plan.held)
+    with naming_scenarios(problem, sample, ", at the candidate"):
+        share = scaled(advance, 0.1 / len(request.candidates))
+        values = np.array(
+            [evaluate_all(problem, c.x, scenarios, pieces, workers, share) for c in request.candidates]
+        )
+    scales = (np.abs(values).sum(axis=1) / len(scenarios)).tolist()
+    offsets = _offsets(sign(problem), values, request.bounds_optimum)
+    units = _units(plan, request, scenarios, values, offsets, max(scales))
+    means, slacks = np.empty((2, len(plan.batches)))
+    variances = np.empty((1 + len(offsets), len(plan.batches)))
+    totals = np.zeros((len(plan.layouts), len(scenarios)))
+    centres, warnings = [], []
+    with naming_scenarios(problem, sample, ", while solving a batch"):
+        job = problem, plan.solver
+        tallies = workers.map(solve_unit, job, units, scaled(advance, 0.9 / pieces))
+        for tally, part, (rows, _) in zip(tallies, plan.parts, plan.units, strict=True):
+            means[part], slacks[part], variances[:, part] = tally.means, tally.slacks, tally.variances
+            totals[:, rows] += tally.totals
+            centres.append((part.start + tally.central[0], *tally.central[1:]))
+            warnings += tally.warnings
+    if late := _late_batches(units, means, slacks):
+        warnings.append(_slack_warning(late, slacks, request.time_limit))
+    rival = _most_central(centres, len(means))
+    sums = means, variances, totals, slacks
+    return Outcome(plan, scenarios, values, scales, offsets, *sums, rival, late, warnings)
+
+
+def held_scenarios(sample: Array, held: Array) -> Array:
+    # A plugin that wrote into these would spoil the batches that share them.
+    scenarios = (sample if len(sample) == len(held) else sample[held]).view()
+    scenarios.flags.writeable = False
+    return scenarios
 
 
 def _evaluate_part(job: tuple[Problem, Array], scenarios: Array, advance: Advance) -> Array:
@@ -89,79 +87,75 @@ def evaluate_all(
 ) -> Array:
     if pieces == 1 and workers.is_local:
         return _evaluate_part((problem, x), scenarios, advance)
-    tasks = [scenarios[part] for part in _even_parts(len(scenarios), -(-len(scenarios) // pieces))]
+    tasks = [scenarios[part] for part in even_parts(len(scenarios), -(-len(scenarios) // pieces))]
     parts = workers.map(_evaluate_part, (problem, x), tasks, scaled(advance, 1 / len(tasks)))
     return np.concatenate(list(parts))
 
 
-def run_plan(
-    problem: Problem,
-    solver: SAASolver,
-    candidate: Candidate,
-    plan: Plan,
-    sample: Array,
-    time_limit: float | None,
-    workers: Workers,
-    advance: Advance = no_progress,
-) -> Outcome:
-    scenarios = sample if len(sample) == len(plan.held) else sample[plan.held]
-    # A plugin that wrote into these would spoil the batches that share them.
-    scenarios = scenarios.view()
-    scenarios.flags.writeable = False
-    with naming_scenarios(problem, sample, ", at the candidate"):
-        pieces = len(plan.parts)
-        values = evaluate_all(
-            problem, candidate.x, scenarios, pieces, workers, scaled(advance, 0.1)
+def _offsets(factor: float, values: Array, bounds_optimum: bool) -> Array:
+    """What to add to the first candidate's differences to get each other series."""
+    first = values[0]
+    offsets = np.empty((len(values) - 1 + bounds_optimum, len(first)))
+    offsets[: len(values) - 1] = values[1:]
+    offsets[len(values) - 1 :] = first.sum() / len(first)
+    offsets -= first
+    return offsets if factor > 0 else -offsets
+
+
+def _units(
+    plan: Plan, request: Request, scenarios: Array, values: Array, offsets: Array, scale: float
+) -> list[Unit]:
+    factor, slack, limit = sign(plan.problem), request.slack, request.time_limit
+    costs = factor * np.array([plan.batches.means(own) for own in values])
+    least = costs.min(axis=0)
+    start = request.candidates[int(costs.sum(axis=1).argmin())].x
+    tolerance = _tolerance(request, values, scale)
+    return [
+        Unit(
+            scenarios[rows],
+            values[0][rows],
+            offsets[:, rows],
+            batches,
+            plan.uses[:, part],
+            costs[0][part] - least[part],
+            scale,
+            tolerance,
+            limit,
+            Slack(slack.share, slack.amount, factor * least[part], start),
         )
-    scale = float(np.abs(values).sum()) / len(values)
+        for part, (rows, batches) in zip(plan.parts, plan.units, strict=True)
+    ]
+
+
+def _tolerance(request: Request, values: Array, scale: float) -> float:
+    """How far below zero a batch gap may fall by rounding."""
+    if any(candidate.rounded for candidate in request.candidates):
+        return 1e-4 * scale + 1e-9
     # A large constant in f must not hide a wrong solver, so the spread of f limits this too.
     spread = float(values.max() - values.min())
-    tolerance = min(1e-6 * scale, 1e-3 * spread + 1e-9 * scale + 1e-6) + 1e-9
-    if candidate.rounded:
-        tolerance = 1e-4 * scale + 1e-9
-    units = [
-        Unit(scenarios[rows], values[rows], own, plan.uses[:, part], scale, tolerance, time_limit)
-        for part, (rows, own) in zip(plan.parts, plan.units, strict=True)
-    ]
-    means, variances, slacks = np.empty((3, len(plan.batches)))
-    totals = np.zeros((len(plan.layouts), len(scenarios)))
-    centres, warnings = [], []
-    with naming_scenarios(problem, sample, ", while solving a batch"):
-        tallies = workers.map(solve_unit, (problem, solver), units, scaled(advance, 0.9 / pieces))
-        for tally, part, (rows, _) in zip(tallies, plan.parts, plan.units, strict=True):
-            means[part], variances[part], slacks[part] = tally.means, tally.variances, tally.slacks
-            totals[:, rows] += tally.totals
-            centres.append((part.start + tally.central[0], *tally.central[1:]))
-            warnings += tally.warnings
-    noise, largest = 1e-13 * scale, means.max()
-    all_zero = bool(
-        largest <= 1e-9 * scale and (means - slacks).max() <= 1e-8 * spread + 10 * noise
-    )
-    if largest <= noise and variances.max() <= noise**2:
-        means[:] = variances[:] = totals[:] = 0
-    differences = [
-        Differences(layout.batches, means[own], variances[own], total[rows] / counts, layout.dof)
-        for layout, own, total, rows, counts in zip(
-            plan.layouts, plan.places, totals, plan.rows, plan.counts, strict=True
-        )
-    ]
+    return min(1e-6 * scale, 1e-3 * spread + 1e-9 * scale + 1e-6) + 1e-9
+
+
+def _most_central(centres: list[tuple[int, Array, int]], batches: int) -> Rival:
     batch, rival, _ = centres[most_central(np.array([x for _, x, _ in centres]))]
-    agreement = sum(count for _, x, count in centres if x is rival or coincide(x, rival)) / len(
-        means
-    )
-    if slacks.max() > 1e-7 * scale + 1e-12:
-        warnings.append(_slack_warning(slacks, scale, time_limit))
-    return Outcome(
-        scenarios, values, scale, differences, slacks, rival, batch, agreement, all_zero, warnings
-    )
+    same = sum(count for _, x, count in centres if x is rival or coincide(x, rival))
+    return Rival(rival, batch, same / batches)
 
 
-def _slack_warning(slacks: Array, scale: float, time_limit: float | None) -> str:
+def _late_batches(units: list[Unit], means: Array, slacks: Array) -> int:
+    """How many batches have more slack than the solver was allowed."""
+    if not slacks.any():
+        return 0
+    slack, gaps = units[0].slack, means - np.concatenate([unit.leads for unit in units])
+    allowed = np.maximum((DEFAULT_SLACK if slack.share is None else slack.share) * gaps, slack.amount)
+    return int((slacks > allowed + 1e-7 * units[0].scale + 1e-12).sum())
+
+
+def _slack_warning(late: int, slacks: Array, time_limit: float | None) -> str:
     doubt = "" if time_limit else " No time limit was set, so test the solver with `omrp check`."
     return (
-        f"The solver did not prove {(slacks > 1e-7 * scale).sum():,} of {len(slacks):,} batches "
-        f"optimal. Its slack added {slacks.mean():.6g} to the mean batch gap, which keeps the "
-        f"interval valid.{doubt}"
+        f"The solver did not prove {late:,} of {len(slacks):,} batches optimal. Its slack added "
+        f"{slacks.mean():.6g} to the mean batch gap, which keeps the interval valid.{doubt}"
     )
 
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from .._contracts.arguments import MAX_LISTED_SCENARIOS
 from .._contracts.arrays import Array
+from .._contracts.batches import Batches
 from .._contracts.errors import ComputationError, InputError
 from .._contracts.interfaces import Problem, SAASolver
-from .._contracts.values import Solution
-from .evaluation import naming_scenarios
+from .._contracts.values import Slack, Solution
+from .differences import check_optima
+from .evaluation import evaluate, naming_scenarios
 
 
 def solve_sample(
@@ -30,6 +32,21 @@ def solve_sample(
     if not np.isfinite([*found.x, found.value, found.bound]).all():
         raise ComputationError(f"solver {solver.name} gave a solution or bound that is not finite")
     return found
+
+
+def solve_nearly(
+    problem: Problem, solver: SAASolver, scenarios: Array, time_limit: float | None, slack: Slack
+) -> Solution:
+    """Solve equally likely scenarios to within `slack.amount`."""
+    whole = Batches.windows([0], len(scenarios))
+    with naming_scenarios(problem, scenarios):
+        found = list(solver.solve_within(problem, scenarios, whole, time_limit, slack))
+        if len(found) != 1:
+            raise ComputationError(f"solver {solver.name} must solve a batch once")
+        check_optima(solver, found[0], (1, len(problem.variables)), len(scenarios))
+        x, values = found[0].x[0], found[0].values
+        value = np.mean(evaluate(problem, x, scenarios) if values is None else values)
+    return Solution(x, value, found[0].bounds[0], warnings=found[0].warnings)
 
 
 def listed_support(problem: Problem) -> tuple[Array, Array] | None:
