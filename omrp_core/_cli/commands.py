@@ -22,7 +22,7 @@ from .options import shared
 
 R = TypeVar("R", bound=Record)
 
-_COMPONENTS = "sampler solver estimator settings rng time_limit workers cluster json"
+_COMPONENTS = "sampler solver estimator settings rng time_limit slack workers cluster json"
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -89,6 +89,12 @@ _OPTIONS = {
         metavar="SECONDS",
         help="For each batch. The interval stays valid.",
     ),
+    "slack": _option(
+        "--slack",
+        metavar="SHARE",
+        help="A batch's solve may stop this share of its gap short, which is added to the bound. "
+        "0 is exact. Default: at most 1%.",
+    ),
     "workers": _option("--workers", type=int, metavar="N", help="Local processes. Default: 1."),
     "cluster": _option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler."),
     "json": click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),

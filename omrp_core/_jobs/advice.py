@@ -7,34 +7,28 @@ import numpy as np
 from .._components.samplers import LatinHypercube
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError, ScenarioError
-from .._contracts.interfaces import Estimator, Problem
+from .._contracts.interfaces import Estimator
 from .._contracts.values import Interval
 from .._output.report import amount
 from .._output.results import Limit
-from .._parallel.workers import Workers
-from .._pipeline.candidate import Candidate
 from .._pipeline.differences import coincide
-from .._pipeline.engine import Outcome, Plan, evaluate_all
+from .._pipeline.engine import evaluate_all
 from .._pipeline.evaluation import sign
+from .._pipeline.plan import Plan
+from .trial import Run
 
 _STRATA = 8
 
 
-def advise(
-    problem: Problem,
-    candidate: Candidate,
-    estimator: Estimator,
-    plan: Plan,
-    outcome: Outcome,
-    interval: Interval,
-    uniforms: Array | None,
-    workers: Workers,
-) -> tuple[Limit, str]:
-    """The limit and one line about it. `uniforms` is given only if the sample was i.i.d."""
-    if outcome.all_zero:
+def advise(run: Run, interval: Interval) -> tuple[Limit, str]:
+    """What limits the first candidate's bound, and one line about it."""
+    outcome, design = run.outcome, run.trial.design
+    plan, estimator = outcome.plan, design.estimator
+    uniforms = run.sample.uniforms if design.sampler.independent else None
+    if outcome.all_zero():
         return "none", "No batch found a better solution; a larger batch is the stricter test."
     gap, margin = max(interval.gap, 0.0), interval.upper - interval.gap
-    gains = functools.cache(lambda: _rival_gains(problem, candidate, plan, outcome, workers))
+    gains = functools.cache(lambda: _rival_gains(run))
     limit: Limit
     if margin > gap:
         limit, text = "samples", "The sampling margin is most of the bound: use more samples"
@@ -44,7 +38,7 @@ def advise(
         return "batch_size_or_candidate", (
             "The estimate is most of the bound: use a larger batch or a better candidate."
         )
-    elif (saving := _saving(known, plan, outcome.rival_batch)) > gap / 2:
+    elif (saving := _saving(known, plan, outcome.rival.batch)) > gap / 2:
         return "candidate", (
             f"A batch's solution beats the candidate by {amount(saving)} on the other scenarios, "
             "which is most of the estimate: find a better candidate."
@@ -63,19 +57,19 @@ def advise(
     return limit, text + "."
 
 
-def _rival_gains(
-    problem: Problem, candidate: Candidate, plan: Plan, outcome: Outcome, workers: Workers
-) -> Array | None:
+def _rival_gains(run: Run) -> Array | None:
     """What the central batch solution gains on the candidate in each scenario."""
-    if coincide(outcome.rival, candidate.x):
+    outcome, job = run.outcome, run.trial.job
+    rival, pieces = outcome.rival, len(outcome.plan.parts)
+    if coincide(rival.x, run.candidates[0].x):
         return np.zeros(len(outcome.scenarios))
-    if outcome.agreement >= 0.9:  # Nearly all the differences are its own already.
-        return outcome.differences[0].scenario_means
+    if rival.agreement >= 0.9:  # Nearly all the differences are its own already.
+        return outcome.differences().scenario_means
     try:
-        rival = evaluate_all(problem, outcome.rival, outcome.scenarios, len(plan.parts), workers)
+        values = evaluate_all(job.problem, rival.x, outcome.scenarios, pieces, job.workers)
     except ScenarioError:  # Without complete recourse it may be infeasible outside its batch.
         return None
-    return np.asarray(sign(problem) * (outcome.candidate_values - rival))
+    return np.asarray(sign(job.problem) * (outcome.values[0] - values))
 
 
 def _saving(gains: Array, plan: Plan, batch: int) -> float:

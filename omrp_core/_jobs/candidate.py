@@ -42,8 +42,8 @@ def make_candidate(problem: Problem, given: CandidateLike, *warnings: str) -> Ca
 
 def _read(given: CandidateLike, names: list[str]) -> Reading:
     if isinstance(given, SolveResult):
-        mark = getattr(given, "sample_fingerprint", None)
-        return Reading(arrange(given.solution, names), False, given.sample_digest, mark)
+        marks = given.sample_digest, given.sample_fingerprint
+        return Reading(arrange(given.solution, names), False, *marks)
     if isinstance(given, str | os.PathLike):
         return read_candidate(given, names)
     return Reading(arrange(given, names))

@@ -1,15 +1,26 @@
-"""From the caller's options to the sample size, the scheme and its batches."""
+"""The design of an assessment: one value, from the caller's options to the checked batches."""
 
 import math
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, Self, TypeAlias
 
-from .._contracts.arguments import MAX_SAMPLES, between, whole
+from attrs import evolve, frozen
+
+from .._contracts import arguments as check
 from .._contracts.errors import InputError
-from .._contracts.interfaces import BatchScheme, Estimator, Sampler, VariableOverlap
-from .._contracts.overlap import default_gamma, resolve_gamma
+from .._contracts.interfaces import (
+    BatchScheme,
+    Estimator,
+    Problem,
+    SAASolver,
+    Sampler,
+    VariableOverlap,
+)
+from .._contracts.overlap import block_gamma, default_gamma, resolve_gamma
+from .._contracts.values import Slack
 from .._discovery import registry
-from .._pipeline.layout import size_of
+from .._pipeline.layout import Layout, lay_out, size_of
+from .._pipeline.sampling import Stream, stream
 
 Gamma: TypeAlias = int | str | Fraction
 
@@ -17,56 +28,120 @@ BATCH_SIZE = 100
 BATCHES = 30
 
 
-def choose_sizes(
-    samples: int | None, batch_size: int | None, exponent: float | None = None
-) -> tuple[int, int]:
-    """n and m, each from the other where it is missing."""
-    if samples is not None:
-        samples = whole(samples, "samples", most=MAX_SAMPLES)
-    if exponent is not None:
-        if batch_size is not None:
-            raise InputError("cannot be given with a batch size", "batch_exponent")
-        samples = samples or BATCHES * BATCH_SIZE
-        # The nudge keeps an exact power, such as 1000^(1/3), from rounding down.
-        return samples, math.floor(samples ** between(exponent, "batch_exponent", 0, 1) + 1e-9)
-    if batch_size is None:
-        batch_size = BATCH_SIZE if samples is None else max(1, samples // BATCHES)
-    batch_size = whole(batch_size, "batch_size", most=MAX_SAMPLES)
-    return samples or BATCHES * batch_size, batch_size
+@frozen(kw_only=True)
+class Design:
+    """How a sample is drawn, cut into batches, solved and judged.
 
+    A size that is None follows from the others. `fixed` names the options that the caller gave.
+    """
 
-def own_batch_size(scheme: object, batch_size: int | None, gamma: Gamma | None) -> int | None:
-    """The batch size, which a scheme object has already fixed."""
-    if not isinstance(scheme, BatchScheme):
-        return batch_size
-    if gamma is not None or batch_size not in (None, size_of(scheme)):
-        raise InputError("a scheme object fixes the batch size and gamma; leave them out", "scheme")
-    return size_of(scheme)
+    sampler: Sampler
+    estimator: Estimator
+    solver: SAASolver | str | None = None
+    scheme: BatchScheme | str | None = None
+    samples: int | None = None
+    batch_size: int | None = None
+    batch_exponent: float | None = None
+    gamma: Gamma | None = None
+    confidence: float = 0.9
+    time_limit: float | None = None
+    slack: float | None = None
+    fixed: frozenset[str] = frozenset()
 
+    @classmethod
+    def of(cls, **options: Any) -> Self:
+        """Check the options of a public function. Those that are None take their defaults."""
+        given = {name: value for name, value in options.items() if value is not None}
+        fixed = frozenset(given)
+        given["sampler"] = registry.resolve("sampler", Sampler, given.get("sampler", "iid"))
+        given["estimator"] = registry.resolve(
+            "estimator", Estimator, given.get("estimator", "omrp")
+        )
+        given["confidence"] = check.confidence_level(given.get("confidence", 0.9))
+        given["time_limit"] = check.seconds(given.get("time_limit"), "time_limit")
+        if "slack" in given:
+            given["slack"] = check.share(given["slack"], "slack")
+        for size in ("samples", "batch_size"):
+            if size in given:
+                given[size] = check.whole(given[size], size, most=check.MAX_SAMPLES)
+        return cls(**given, fixed=fixed)
 
-def choose_scheme(
-    scheme: BatchScheme | str | None,
-    estimator: Estimator,
-    samples: int,
-    batch_size: int,
-    gamma: Gamma | None,
-) -> BatchScheme:
-    if isinstance(scheme, BatchScheme):
-        return scheme
-    shift = None if gamma is None else resolve_gamma(gamma, batch_size)
-    if scheme is None:
-        if shift is None:
-            return estimator.default_scheme(samples, batch_size)
-        return VariableOverlap(batch_size, shift)
-    entry = registry.find("scheme", scheme)
-    options = {}
-    if entry.takes("gamma"):
-        usual = getattr(estimator.default_scheme(samples, batch_size), "gamma", None)
-        options["gamma"] = shift or min(usual or default_gamma(batch_size), batch_size)
-    made = entry.create(BatchScheme, batch_size, **options)
-    if shift is not None and not options and getattr(made, "gamma", None) != shift:
-        raise InputError(f"scheme {made.name} takes no gamma; leave it out", "gamma")
-    return made
+    def choosing(self, **choices: Any) -> Self:
+        """The design with these choices, but for the options that the caller gave."""
+        return evolve(self, **{name: v for name, v in choices.items() if name not in self.fixed})
+
+    @property
+    def allowance(self) -> Slack:
+        return Slack(self.slack)
+
+    def sizes(self) -> tuple[int, int]:
+        """n and m, each from the other where it is missing."""
+        samples, size = self.samples, self._asked_size()
+        if self.batch_exponent is not None:
+            if size is not None:
+                raise InputError("cannot be given with a batch size", "batch_exponent")
+            samples = samples or BATCHES * BATCH_SIZE
+            exponent = check.between(self.batch_exponent, "batch_exponent", 0, 1)
+            # The nudge keeps an exact power, such as 1000^(1/3), from rounding down.
+            return samples, math.floor(samples**exponent + 1e-9)
+        if size is None:
+            samples = samples or BATCHES * BATCH_SIZE
+            size = self.estimator.default_batch_size(samples) or max(1, samples // BATCHES)
+        size = check.whole(size, "batch_size", most=check.MAX_SAMPLES)
+        return samples or BATCHES * size, size
+
+    def layout(self, problem: Problem, seed: int) -> Layout:
+        samples, size = self.sizes()
+        scheme = self._scheme(samples, size)
+        check.sample_size(samples, max(len(problem.parameters), problem.dimension))
+        return lay_out(scheme, samples, self.estimator, self.sampler, stream(seed, Stream.SCHEME))
+
+    def size_warnings(self, layout: Layout) -> list[str]:
+        size, used = self.sizes()[1], layout.batches.size
+        asked = self._asked_size()
+        if used != size and (asked or self.batch_exponent):
+            return [f"The batch size is {used:,}, as {self.estimator.name} needs."]
+        if used == size < 10 and asked is None:
+            return [
+                f"So few scenarios make batches of only {size}, and a loose bound. More scenarios "
+                "would allow larger batches."
+            ]
+        return []
+
+    def _asked_size(self) -> int | None:
+        """The batch size, which a scheme object has already fixed."""
+        if not isinstance(self.scheme, BatchScheme):
+            return self.batch_size
+        if self.gamma is not None or self.batch_size not in (None, size_of(self.scheme)):
+            raise InputError(
+                "a scheme object fixes the batch size and gamma; leave them out", "scheme"
+            )
+        return size_of(self.scheme)
+
+    def _scheme(self, samples: int, size: int) -> BatchScheme:
+        if isinstance(self.scheme, BatchScheme):
+            return self.scheme
+        shift = None if self.gamma is None else resolve_gamma(self.gamma, size)
+        if self.scheme is None:
+            return self._usual(samples, size) if shift is None else VariableOverlap(size, shift)
+        entry = registry.find("scheme", self.scheme)
+        options = {}
+        if entry.takes("gamma"):
+            usual = getattr(self._usual(samples, size), "gamma", None)
+            options["gamma"] = shift or min(usual or default_gamma(size), size)
+        made = entry.create(BatchScheme, size, **options)
+        if shift is not None and not options and getattr(made, "gamma", None) != shift:
+            raise InputError(f"scheme {made.name} takes no gamma; leave it out", "gamma")
+        return made
+
+    def _usual(self, samples: int, size: int) -> BatchScheme:
+        """The estimator's own scheme, with a γ that leaves the sampler whole blocks."""
+        scheme = self.estimator.default_scheme(samples, size)
+        if self.sampler.independent or type(scheme) is not VariableOverlap:
+            return scheme
+        if scheme.gamma > 1 and scheme.batch_size % scheme.gamma == 0:
+            return scheme
+        return VariableOverlap(scheme.batch_size, block_gamma(scheme.batch_size))
 
 
 def block_warnings(sampler: Sampler, block: int) -> list[str]:

@@ -1,20 +1,22 @@
 """Making a candidate: from one sample, exactly, or to a tolerance."""
 
-import time
 from concurrent.futures import Executor
+
+from attrs import evolve
 
 from .._contracts import arguments as check
 from .._contracts.errors import InputError
 from .._contracts.interfaces import Estimator, Problem, SAASolver, Sampler
-from .._discovery.problems import checked_problem, choose_solver
-from .._files.scenarios import ScenariosLike, digest, given_scenarios
+from .._discovery.problems import choose_solver
+from .._files.scenarios import ScenariosLike, digest
 from .._output.results import SolveResult
 from .._parallel.workers import Workers
 from .._pipeline.saa import require_support, solve_sample
-from .._pipeline.sampling import Seed, Stream, draw, resolve_seed, stream
-from .assess import Method
-from .candidate import by_name
-from .design import Gamma
+from .._pipeline.sampling import Seed, Stream
+from .design import Design, Gamma
+from .findings import solution
+from .history.rows import Rows, fingerprint
+from .job import Job
 from .tolerance import Goal, solve_to_tolerance
 
 _SAMPLES = 1000
@@ -31,11 +33,12 @@ def solve(
     confidence: float | None = None,
     batch_size: int | None = None,
     gamma: Gamma | None = None,
-    sampler: Sampler | str = "iid",
+    sampler: Sampler | str | None = None,
     solver: SAASolver | str | None = None,
     estimator: Estimator | str | None = None,
     rng: Seed = None,
     time_limit: float | None = None,
+    slack: float | str | None = None,
     workers: int = 1,
     executor: Executor | None = None,
     progress: bool = False,
@@ -46,60 +49,56 @@ def solve(
     the gap is within it at the given `confidence` (0.9), or until `max_seconds` have passed.
     `samples` and `batch_size` are then the sizes of the first round.
     """
-    problem = checked_problem(problem)
-    level = 0.9 if confidence is None else confidence
-    method = Method.of(sampler, estimator or "omrp", level, time_limit)
-    seed, pool = resolve_seed(rng), Workers(workers, executor)
+    design = Design.of(
+        sampler=sampler,
+        estimator=estimator,
+        solver=solver,
+        samples=samples,
+        batch_size=batch_size,
+        gamma=gamma,
+        confidence=confidence,
+        time_limit=time_limit,
+        slack=slack,
+    )
     if exact and (samples is not None or scenarios is not None or tolerance is not None):
         raise InputError("cannot be given with samples, scenarios or a tolerance", "exact")
-    if tolerance is not None:
-        if scenarios is not None:
-            raise InputError("needs fresh scenarios each round, so not a fixed set", "tolerance")
-        goal = Goal.of(tolerance, max_seconds)
-        with pool:
-            return solve_to_tolerance(
-                problem, goal, method, solver, samples, batch_size, gamma, seed, pool, progress
-            )
-    unused = {
-        "max_seconds": max_seconds,
-        "confidence": confidence,
-        "batch_size": batch_size,
-        "gamma": gamma,
-        "estimator": estimator,
-    }
-    for option, value in unused.items():
-        if value is not None:
-            raise InputError("applies only with a tolerance", option)
+    if tolerance is None:
+        unused = design.fixed & {"confidence", "batch_size", "gamma", "estimator"}
+        if unused or max_seconds is not None:
+            raise InputError("applies only with a tolerance", min(unused, default="max_seconds"))
+    elif scenarios is not None:
+        raise InputError("needs fresh scenarios each round, so not a fixed set", "tolerance")
+    job = Job.of(problem, design, rng, Workers(workers, executor), progress, scenarios)
+    with job.workers:
+        if tolerance is not None:
+            return solve_to_tolerance(job, design, Goal.of(tolerance, max_seconds))
+        return _solve_exactly(job, design) if exact else solve_once(job, design)
 
-    started = time.perf_counter()
-    found = problem.optimum() if exact and solver is None else None
-    rows, weights, name = None, None, "closed form"
-    if found is None:
-        if exact:
-            rows, weights = require_support(problem)
-        elif scenarios is not None:
-            rows = given_scenarios(problem.parameters, scenarios, samples, method.sampler)
-        else:
-            count = check.sample_size(_SAMPLES if samples is None else samples, problem.dimension)
-            rows, _ = draw(problem, method.sampler, count, count, stream(seed, Stream.SOLVE))
-        with pool:
-            engine = choose_solver(problem, solver, len(rows))
-            found = solve_sample(problem, engine, rows, weights, method.time_limit)
-        name = engine.name
-    warnings = [*problem.warnings, *found.warnings]
+
+def solve_once(job: Job, design: Design) -> SolveResult:
+    """Solve the job's rows, or else a drawn sample."""
+    if job.rows is None:
+        count = check.sample_size(design.samples or _SAMPLES, job.problem.dimension)
+        rows = Rows(job.draw(design.sampler, count, count, Stream.SOLVE).values)
+        return evolve(_solved(job, design, rows), seed=job.seed)
+    rows = job.rows.first(design.samples)
+    return evolve(
+        _solved(job, design, rows),
+        sample_digest=digest(rows.values),
+        sample_fingerprint=fingerprint(rows.values),
+    )
+
+
+def _solve_exactly(job: Job, design: Design) -> SolveResult:
+    if design.solver is None and (found := job.problem.optimum()) is not None:
+        return evolve(solution(job, found, "closed form", None), exact=True)
+    return evolve(_solved(job, design, Rows(*require_support(job.problem))), exact=True)
+
+
+def _solved(job: Job, design: Design, rows: Rows) -> SolveResult:
+    solver = choose_solver(job.problem, design.solver, len(rows.values))
+    found = solve_sample(job.problem, solver, rows.values, rows.weights, design.time_limit)
+    warnings = [*rows.warnings]
     if (slack := abs(found.value - found.bound)) > 1e-7 * abs(found.value) + 1e-12:
         warnings.append(f"The solver stopped {slack:.6g} short of its proven bound.")
-    return SolveResult(
-        problem=problem.name,
-        sense=problem.sense,
-        solution=by_name(problem, found.x),
-        value=found.value,
-        bound=found.bound,
-        exact=exact,
-        samples=None if rows is None else len(rows),
-        solver=name,
-        seed=None if exact or scenarios is not None else seed,
-        sample_digest=None if rows is None or scenarios is None else digest(rows),
-        warnings=tuple(dict.fromkeys(warnings)),
-        seconds=time.perf_counter() - started,
-    )
+    return solution(job, found, solver.name, len(rows.values), *warnings)

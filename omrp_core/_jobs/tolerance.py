@@ -8,18 +8,18 @@ from attrs import evolve, frozen
 
 from .._contracts import arguments as check
 from .._contracts.errors import InputError
-from .._contracts.interfaces import Problem, SAASolver
 from .._contracts.overlap import resolve_gamma
 from .._contracts.values import Solution
 from .._discovery.problems import choose_solver
 from .._output.results import Assessment, Round, SolveResult
 from .._parallel.progress import progress_bar
-from .._parallel.workers import Workers
 from .._pipeline.saa import solve_sample
-from .._pipeline.sampling import Stream, draw, resolve_seed, stream
-from .assess import Method, run_assessment
+from .._pipeline.sampling import Stream, resolve_seed, stream
 from .candidate import make_candidate
-from .design import BATCHES, Gamma, choose_scheme
+from .design import BATCHES, Design
+from .findings import assessment
+from .job import Job
+from .trial import Trial
 
 _FIRST_BATCH_SIZE = 40
 _FIRST_SAMPLE = 200
@@ -79,21 +79,10 @@ def _proves_little(result: Assessment) -> bool:
     return result.limited_by == "none" and result.batch_size < _TRUSTED_ZERO
 
 
-def solve_to_tolerance(
-    problem: Problem,
-    goal: Goal,
-    method: Method,
-    solver: SAASolver | str | None,
-    samples: int | None,
-    batch_size: int | None,
-    gamma: Gamma | None,
-    seed: int,
-    workers: Workers,
-    progress: bool,
-) -> SolveResult:
-    started = time.perf_counter()
-    batch = check.whole(_FIRST_BATCH_SIZE if batch_size is None else batch_size, "batch_size")
-    first = check.sample_size(_FIRST_SAMPLE if samples is None else samples, problem.dimension)
+def solve_to_tolerance(job: Job, design: Design, goal: Goal) -> SolveResult:
+    started, problem, seed, gamma = time.perf_counter(), job.problem, job.seed, design.gamma
+    batch = design.batch_size or _FIRST_BATCH_SIZE
+    first = check.sample_size(design.samples or _FIRST_SAMPLE, problem.dimension)
     sizes = _Sizes(first, batch, BATCHES * batch)
     overlap = None if gamma is None else Fraction(resolve_gamma(gamma, batch), batch)
     rounds: list[tuple[Solution, Assessment, _Sizes]] = []
@@ -109,25 +98,23 @@ def solve_to_tolerance(
 
     def play(number: int) -> tuple[Solution, Assessment, _Sizes]:
         # The shares 1/2, 1/6, 1/12, … sum to 1, so all the rounds' intervals hold at once.
-        risk = (1 - method.confidence) / (number * (number + 1))
-        own = resolve_seed(stream(seed, Stream.ROUND, number))
-        limit = min(method.time_limit or math.inf, seconds_left())
-        plan = evolve(method, confidence=1 - risk, time_limit=limit if limit < math.inf else None)
-        scheme = choose_scheme(None, method.estimator, sizes.samples, sizes.batch, overlap)
-        layout = method.layout(problem, scheme, sizes.samples, own)
+        risk = (1 - design.confidence) / (number * (number + 1))
+        own = evolve(job, seed=resolve_seed(stream(seed, Stream.ROUND, number)))
+        limit = min(design.time_limit or math.inf, seconds_left())
+        sized = evolve(design, samples=sizes.samples, batch_size=sizes.batch, gamma=overlap)
+        sized = evolve(sized, confidence=1 - risk, time_limit=limit if limit < math.inf else None)
+        trial = Trial.of(own, sized)
         count = check.sample_size(sizes.candidate, problem.dimension)
-        with progress_bar(progress, f"Round {number}") as advance:
-            scenarios, _ = draw(problem, method.sampler, count, count, stream(own, Stream.SOLVE))
-            engine = choose_solver(problem, solver, count)
-            found = solve_sample(problem, engine, scenarios, None, plan.time_limit)
+        with progress_bar(job.progress, f"Round {number}") as advance:
+            scenarios = own.draw(design.sampler, count, count, Stream.SOLVE).values
+            engine = choose_solver(problem, design.solver, count)
+            found = solve_sample(problem, engine, scenarios, None, sized.time_limit)
 
             def watch(amount: float) -> None:
                 seconds_left()
                 advance(amount)
 
-            engine = choose_solver(problem, solver, scheme.batch_size)
-            candidate = make_candidate(problem, found.x)
-            result = run_assessment(problem, candidate, engine, plan, layout, own, workers, watch)
+            result = assessment(trial.run(trial.plan(), [make_candidate(problem, found.x)], watch))
         return found, result, sizes
 
     stopped = None
@@ -165,7 +152,7 @@ def solve_to_tolerance(
         warnings=(*([stopped] if stopped else []), *result.warnings),
         seconds=time.perf_counter() - started,
         assessment=result,
-        confidence=method.confidence,
+        confidence=design.confidence,
         rounds=len(rounds),
         met=stopped is None,
         history=tuple(

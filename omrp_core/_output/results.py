@@ -34,8 +34,12 @@ class Assessment(Record):
     dof: float
     upper: float
     margin: float
+    slack: float | None = None
     relative_upper: float | None
     candidate_value: float
+    value_lower: float | None = None
+    value_upper: float | None = None
+    optimum_bound: float | None = None
     samples: int
     batch_size: int
     gamma: int | None
@@ -115,6 +119,7 @@ class SolveResult(Record):
     solver: str | None = None
     seed: int | None = None
     sample_digest: str | None = None
+    sample_fingerprint: str | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
     seconds: float = field(eq=False)
     assessment: Assessment | None = None

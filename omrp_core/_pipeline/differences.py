@@ -200,7 +200,7 @@ class _Adder:
         self.tally.slacks[which] = slacks
         slacks = np.maximum(slacks, -least)
         self.tally.means[which] = gaps + slacks
-        return slacks
+        return np.asarray(slacks)
 
 
 def spread(batches: Batches, amounts: Array) -> Array:

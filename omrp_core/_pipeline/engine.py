@@ -40,7 +40,10 @@ def run_plan(
     with naming_scenarios(problem, sample, ", at the candidate"):
         share = scaled(advance, 0.1 / len(request.candidates))
         values = np.array(
-            [evaluate_all(problem, c.x, scenarios, pieces, workers, share) for c in request.candidates]
+            [
+                evaluate_all(problem, c.x, scenarios, pieces, workers, share)
+                for c in request.candidates
+            ]
         )
     scales = (np.abs(values).sum(axis=1) / len(scenarios)).tolist()
     offsets = _offsets(sign(problem), values, request.bounds_optimum)
@@ -53,7 +56,11 @@ def run_plan(
         job = problem, plan.solver
         tallies = workers.map(solve_unit, job, units, scaled(advance, 0.9 / pieces))
         for tally, part, (rows, _) in zip(tallies, plan.parts, plan.units, strict=True):
-            means[part], slacks[part], variances[:, part] = tally.means, tally.slacks, tally.variances
+            means[part], slacks[part], variances[:, part] = (
+                tally.means,
+                tally.slacks,
+                tally.variances,
+            )
             totals[:, rows] += tally.totals
             centres.append((part.start + tally.central[0], *tally.central[1:]))
             warnings += tally.warnings
@@ -147,7 +154,9 @@ def _late_batches(units: list[Unit], means: Array, slacks: Array) -> int:
     if not slacks.any():
         return 0
     slack, gaps = units[0].slack, means - np.concatenate([unit.leads for unit in units])
-    allowed = np.maximum((DEFAULT_SLACK if slack.share is None else slack.share) * gaps, slack.amount)
+    allowed = np.maximum(
+        (DEFAULT_SLACK if slack.share is None else slack.share) * gaps, slack.amount
+    )
     return int((slacks > allowed + 1e-7 * units[0].scale + 1e-12).sum())
 
 

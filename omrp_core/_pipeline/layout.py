@@ -4,7 +4,7 @@ import numpy as np
 from attrs import frozen
 
 from .._contracts.arrays import Array
-from .._contracts.batches import Batches
+from .._contracts.batches import Batches, uncut_block
 from .._contracts.errors import InputError
 from .._contracts.interfaces import BatchScheme, Estimator, Sampler
 
@@ -24,6 +24,10 @@ class Layout:
     held: Array
     batches: Batches
     dof: float
+
+    @property
+    def block(self) -> int:
+        return uncut_block(self.placed)
 
     @property
     def gamma(self) -> int | None:

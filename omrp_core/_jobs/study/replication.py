@@ -8,61 +8,58 @@ from attrs import frozen
 
 from ..._contracts.arrays import Array
 from ..._contracts.batches import moments
-from ..._contracts.interfaces import Problem, SAASolver
 from ..._contracts.values import Differences
 from ..._files.scenarios import digest
 from ..._output.study import COLUMNS
 from ..._parallel.workers import Advance, Workers
 from ..._pipeline.candidate import Candidate
-from ..._pipeline.engine import Plan, checked_interval, run_plan
+from ..._pipeline.engine import Request, checked_interval, run_plan
 from ..._pipeline.evaluation import evaluate, naming_scenarios, sign
+from ..._pipeline.plan import Plan
 from ..._pipeline.saa import solve_sample
 from ..._pipeline.sampling import Stream, draw, stream
-from ..assess import Method
+from ..design import Design
 
 
 @frozen(eq=False)
 class Experiment:
-    problem: Problem
     candidate: Candidate
     optimum: Array | None
-    solver: SAASolver
-    method: Method
+    design: Design
     plan: Plan
     seed: int
 
     def replicate(self, number: int) -> Array:
         """One row of `COLUMNS` for each scheme."""
         started = time.perf_counter()
-        problem, plan, method = self.problem, self.plan, self.method
+        problem, plan, design = self.plan.problem, self.plan, self.design
         rng = stream(self.seed, Stream.STUDY, plan.batches.size, number)
-        sample, _ = draw(problem, method.sampler, plan.samples, plan.block, rng)
-        outcome = run_plan(
-            problem, self.solver, self.candidate, plan, sample, method.time_limit, Workers()
-        )
+        sample, _ = draw(problem, design.sampler, plan.samples, plan.block, rng)
+        request = Request([self.candidate], design.time_limit, design.allowance)
+        outcome = run_plan(plan, request, sample, Workers())
         # A shared batch is solved once, so each scheme is charged by its count of batches.
         seconds = (time.perf_counter() - started) / len(plan.batches)
         series = None
         if self.optimum is not None:
             with naming_scenarios(problem, sample, ", at the optimum"):
                 best = evaluate(problem, self.optimum, outcome.scenarios)
-            series = sign(problem) * (outcome.candidate_values - best)
+            series = sign(problem) * (outcome.values[0] - best)
             means, variances = moments(plan.batches, series)
         records = np.empty((len(plan.layouts), len(COLUMNS)))
-        schemes = zip(records, outcome.differences, plan.rows, plan.places, strict=True)
-        for record, differences, rows, own in schemes:
-            found = checked_interval(method.estimator, differences, method.confidence)
+        for scheme, (rows, own) in enumerate(zip(plan.rows, plan.places, strict=True)):
+            differences = outcome.differences(scheme=scheme)
+            found = checked_interval(design.estimator, differences, design.confidence)
             d = vd = np.nan
             if series is not None:
                 plain = Differences(
                     differences.batches, means[own], variances[own], series[rows], differences.dof
                 )
-                counterpart = method.estimator.interval(plain, method.confidence)
+                counterpart = design.estimator.interval(plain, design.confidence)
                 d, vd = counterpart.gap, counterpart.variance
             # A bound this close below the true gap differs from it by rounding only.
-            zero = 1e-12 * outcome.scale
+            zero = 1e-12 * outcome.scales[0]
             own_seconds = seconds * len(differences.batches)
-            record[:] = found.gap, found.variance, found.upper, d, vd, zero, own_seconds
+            records[scheme] = found.gap, found.variance, found.upper, d, vd, zero, own_seconds
         return records
 
     def schemes(self) -> list[Any]:
@@ -80,13 +77,13 @@ class Experiment:
 
     def behaviour(self) -> list[float]:
         """Numbers that change when the model, its options, its data or the sampler change."""
-        problem = self.problem
-        sample, _ = draw(problem, self.method.sampler, 1024, 16, stream(0, Stream.PROBE))
+        problem = self.plan.problem
+        sample, _ = draw(problem, self.design.sampler, 1024, 16, stream(0, Stream.PROBE))
         with naming_scenarios(problem, sample, ", at the candidate"):
             values = evaluate(problem, self.candidate.x, sample)
         # No time limit applies to this solve, so under one it is kept as small as can be.
-        few = sample[: min(1 if self.method.time_limit else 8, self.plan.batches.size)]
-        best = solve_sample(problem, self.solver, few, None, None)
+        few = sample[: min(1 if self.design.time_limit else 8, self.plan.batches.size)]
+        best = solve_sample(problem, self.plan.solver, few, None, None)
         numbers = [*np.abs(sample).sum(axis=0), *values.reshape(32, -1).mean(axis=1), best.value]
         return [float(number) for number in numbers]
 

@@ -1,0 +1,141 @@
+"""From what a trial found to the three intervals, and to the result that states them."""
+
+import math
+
+from .._contracts.arrays import Array
+from .._contracts.values import BatchMeans, Interval, Solution, student_quantile
+from .._output.results import Assessment, SolveResult
+from .._pipeline.engine import checked_interval
+from .._pipeline.evaluation import sign
+from .advice import advise
+from .candidate import by_name
+from .job import Job
+from .trial import Run, Trial
+
+
+def gap_interval(run: Run, which: int = 0) -> Interval:
+    design = run.trial.design
+    return checked_interval(design.estimator, run.outcome.differences(which), design.confidence)
+
+
+def mean_interval(trial: Trial, series: Array, confidence: float) -> BatchMeans:
+    layout = trial.layout
+    return trial.design.estimator.mean_interval(series, layout.batches, layout.dof, confidence)
+
+
+def assessment(run: Run) -> Assessment:
+    """The result for the first candidate."""
+    trial, outcome, candidate = run.trial, run.outcome, run.candidates[0]
+    job, design, layout = trial.job, trial.design, trial.layout
+    differences, scale = outcome.differences(), outcome.scales[0]
+    interval = checked_interval(design.estimator, differences, design.confidence)
+    value = mean_interval(trial, outcome.values[0], design.confidence)
+    slack = 0.0
+    if outcome.slacks.any():
+        proven = design.estimator.interval(outcome.without_slack(differences), design.confidence)
+        slack = interval.gap - proven.gap
+    limit, advice = advise(run, interval)
+    warnings = [
+        *job.warnings,
+        *trial.candidate_warnings(candidate, run.sample),
+        *run.sample.warnings,
+        *outcome.warnings,
+        *interval_warnings(run, interval),
+    ]
+    relative = interval.upper / abs(value.mean) if abs(value.mean) > 1e-12 * scale else None
+    return Assessment(
+        problem=job.problem.name,
+        sense=job.problem.sense,
+        candidate=by_name(job.problem, candidate.x),
+        confidence=design.confidence,
+        gap=interval.gap,
+        variance=interval.variance,
+        dof=interval.dof,
+        upper=interval.upper,
+        margin=interval.upper - interval.gap,
+        slack=slack,
+        relative_upper=relative,
+        candidate_value=value.mean,
+        value_lower=value.lower,
+        value_upper=value.upper,
+        optimum_bound=_optimum_bound(run, value.mean),
+        samples=len(layout.held),
+        batch_size=layout.batches.size,
+        gamma=layout.gamma,
+        batches=len(layout.batches),
+        batch_gaps=tuple(differences.batch_means.tolist()),
+        scheme=layout.scheme.name,
+        sampler=run.sample.source,
+        solver=outcome.plan.solver.name,
+        estimator=design.estimator.name,
+        seed=job.seed,
+        limited_by=limit,
+        advice=advice,
+        warnings=tuple(dict.fromkeys(warnings)),
+        seconds=job.seconds,
+    )
+
+
+def solution(
+    job: Job, found: Solution, solver: str, samples: int | None, *warnings: str
+) -> SolveResult:
+    return SolveResult(
+        problem=job.problem.name,
+        sense=job.problem.sense,
+        solution=by_name(job.problem, found.x),
+        value=found.value,
+        bound=found.bound,
+        samples=samples,
+        solver=solver,
+        warnings=tuple(dict.fromkeys([*job.warnings, *found.warnings, *warnings])),
+        seconds=job.seconds,
+    )
+
+
+def _optimum_bound(run: Run, value: float) -> float:
+    """The estimator's bound on the gap of a candidate whose f is always `value`, less that."""
+    design = run.trial.design
+    found = checked_interval(design.estimator, run.outcome.optimum_differences(), design.confidence)
+    distance = found.upper
+    if distance == 0 and found.gap < 0:  # The bound on a gap stops at zero, and this need not.
+        margin = student_quantile(found.dof, design.confidence) * math.sqrt(found.variance)
+        distance = min(found.gap + margin, 0.0)
+    return value - sign(run.trial.job.problem) * distance
+
+
+def interval_warnings(run: Run, interval: Interval, which: int = 0) -> list[str]:
+    notes, scale = [], run.outcome.scales[which]
+    if run.outcome.all_zero(which):
+        ending = "" if interval.upper > 1e-9 * scale else ", so the interval is [0, 0]"
+        notes.append(
+            f"Every batch gap is zero{ending}. On small batches this happens to suboptimal "
+            "candidates too."
+        )
+    elif lacks_variance(run, interval, which):
+        notes.append(
+            "Every batch has the same gap, so the variance is zero and the bound has no margin. "
+            "It misses whatever is too rare to be in this sample. Use more scenarios, or "
+            + (
+                "check that they differ."
+                if run.trial.design.sampler.independent
+                else "sampler iid."
+            )
+        )
+    if interval.dof < 2:
+        notes.append(
+            f"The variance has only {interval.dof:.2g} degrees of freedom. Use a sample of "
+            "at least ten times the batch size."
+        )
+    return notes
+
+
+def lacks_variance(run: Run, interval: Interval, which: int = 0) -> bool:
+    """Whether the batch gaps differ by no more than rounding, or than the solver's slack."""
+    outcome = run.outcome
+    noise = 1e-12 * outcome.scales[which] + 1e-9 * abs(interval.gap)
+    if math.sqrt(interval.variance) <= noise:
+        return True
+    if not outcome.slacks.any() or outcome.late:
+        return False
+    design, proven = run.trial.design, outcome.without_slack(outcome.differences(which))
+    return math.sqrt(design.estimator.interval(proven, design.confidence).variance) <= noise
