@@ -17,6 +17,7 @@ from .._contracts.arrays import Array
 from .._contracts.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
+ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,18 +30,21 @@ _CODE_PAGES = (
 )  # fmt: skip
 
 
+def too_large(path: object) -> InputError:
+    return InputError(f"{path} is past the limit of {MAX_FILE_BYTES // 2**20} MiB, unpacked")
+
+
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    too_large = InputError(f"{path} is past the limit of {MAX_FILE_BYTES // 2**20} MiB, unpacked")
     try:
         with open(path, "rb") as file:
             if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
-                raise too_large
+                raise too_large(path)
             source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
             parts = []
             while part := source.read(2**20):
                 parts.append(part)
                 if len(parts) > MAX_FILE_BYTES // 2**20:
-                    raise too_large
+                    raise too_large(path)
             return b"".join(parts)
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError(f"{path} is a damaged or truncated gzip file") from None
@@ -50,7 +54,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 def decodings(data: bytes, path: object) -> Iterator[str]:
     """The texts that the bytes may stand for, likeliest first. Only a code page is in doubt."""
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith((ZIP, OLE)):
         raise InputError(f"{path} is a workbook or an archive; save it as CSV or plain text")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     even, odd = data[:200:2].count(0), data[1:200:2].count(0)

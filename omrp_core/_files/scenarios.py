@@ -16,7 +16,10 @@ from .._contracts.weights import meaning, normalised, weight_column, weight_note
 from .disk import as_npy, decodings, read_bytes
 from .frames import array_table, frame_table
 from .names import Names
+from .parquet import is_parquet, parquet_table
 from .tables import Table, find_header, text_table
+from .workbooks.sheets import is_workbook, read_sheets, split_sheet
+from .workbooks.table import workbook_table
 
 ScenariosLike: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | os.PathLike[str]
 
@@ -45,10 +48,15 @@ def read_scenarios(
     return np.ascontiguousarray(both[:, :-1]), weights, weight_notes(heading, both[:, -1])
 
 
-def _file_table(path: str | os.PathLike[str], names: Names) -> Table:
+def _file_table(source: str | os.PathLike[str], names: Names) -> Table:
+    path, sheet = split_sheet(source)
     data = read_bytes(path)
+    if is_workbook(data):
+        return workbook_table(read_sheets(data, path, sheet), names)
+    if is_parquet(data):
+        return parquet_table(data, path)
     if (array := as_npy(data, path)) is not None:
-        return _memory_table(array, names, str(path))
+        return _memory_table(array, names, path)
     header = find_header(decodings(data, path), names, path)
     if header is None:
         raise InputError(f"{path} is empty; it needs a header with {listed(names.names)}")

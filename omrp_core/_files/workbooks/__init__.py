@@ -1,0 +1,1 @@
+"""Scenarios and candidates in the sheets of a workbook."""
