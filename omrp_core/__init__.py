@@ -3,6 +3,7 @@
 The names in `__all__`, and the module `omrp_core.testing`, are the public API.
 """
 
+from ._components.bagging import Bagging
 from ._components.estimators import A2RP, MRP, OMRP, SRP, overlapping_batch_means
 from ._components.function_problem import FunctionProblem
 from ._components.samplers import IID, Antithetic, LatinHypercube, Sobol
@@ -39,6 +40,7 @@ __all__ = [
     "SRP",
     "Antithetic",
     "Assessment",
+    "Bagging",
     "BatchMeans",
     "BatchScheme",
     "Batches",

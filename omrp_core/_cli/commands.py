@@ -54,7 +54,7 @@ def _run(
 
 
 @omrp.command("assess")
-@shared("source candidate batch_size batch_exponent samples gamma scenarios confidence scheme")
+@shared("source candidate batch_size batch_exponent samples gamma scenarios confidence scheme bags")
 @shared(_COMPONENTS)
 @click.option("--plot", metavar="FILE", help="Draw the batch gaps to a .png, .svg or .pdf file.")
 @click.option("--output", metavar="FILE", help="Save the result as JSON.")
@@ -99,7 +99,7 @@ def solve_command(output: str | None, **options: Any) -> int:
 @shared("source candidate batch_sizes batch_exponent samples gammas")
 @click.option("--replications", type=int, metavar="N", help="Default: 1000.")
 @click.option("--true-gap", type=float, metavar="GAP", help="Default: the problem's, if known.")
-@shared(f"confidence scheme {_COMPONENTS}")
+@shared(f"confidence scheme bags {_COMPONENTS}")
 @click.option("--output", metavar="DIR", help="For results, figures and progress. It resumes.")
 def study_command(**options: Any) -> None:
     """Repeat the assessment to measure variance reduction and coverage."""

@@ -74,6 +74,7 @@ _OPTIONS = {
     "sampler": _option("--sampler", metavar="NAME", help="Default: iid."),
     "solver": _option("--solver", metavar="NAME", help="Default: the fastest exact one."),
     "estimator": _option("--estimator", metavar="NAME", help="Default: omrp."),
+    "bags": _option("--bags", type=int, metavar="B", help="For bagging. Default: 500 or more."),
     "settings": _option(
         "--set",
         "settings",

@@ -4,24 +4,29 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from .arguments import whole
 from .arrays import Array
 from .errors import InputError
 
+_CHUNK = 2**16
+
 
 @frozen(eq=False)
 class Batches:
-    """Batches of `size` distinct scenarios each, numbered from 0.
+    """Batches of `size` scenarios each, numbered from 0.
 
     Make them with `windows` or `from_indices`. `starts` is None unless they are windows.
+    `population` is None unless they are bagging's, drawn at random from so many scenarios. Only
+    those may hold a scenario twice, and it then counts twice.
     """
 
     size: int
     starts: Array | None
     _rows: Array | None = None
+    population: int | None = field(default=None, kw_only=True)
 
     @classmethod
     def windows(cls, starts: ArrayLike, size: int) -> Self:
@@ -52,7 +57,7 @@ class Batches:
 
     def _with(self, stored: Array) -> "Batches":
         if self.starts is None:
-            return Batches(self.size, None, stored)
+            return Batches(self.size, None, stored, population=self.population)
         return Batches(self.size, stored)
 
     def __len__(self) -> int:
@@ -90,7 +95,9 @@ class Batches:
     def means(self, series: Array) -> Array:
         """Each batch's mean of an array that has one row a scenario."""
         if self.starts is None:
-            return np.array([series[row].mean(axis=0) for row in self._stored])
+            step = max(1, _CHUNK // (self.size * series[0].size))
+            parts = (self._stored[first : first + step] for first in range(0, len(self), step))
+            return np.concatenate([series[rows].mean(axis=1) for rows in parts])
         block = self._block if series.ndim <= 2 else 1
         if block > 1:  # Plain sums are several times faster than running ones.
             blocks = series[: self.extent].reshape(self.extent // block, block, *series.shape[1:])
@@ -140,6 +147,8 @@ def uncut_block(batches: Batches) -> int:
     """The length of the largest aligned blocks of scenarios that no batch cuts."""
     if batches.starts is not None:
         return int(np.gcd.reduce(batches.starts, initial=batches.size))
+    if batches.population is not None:
+        return 1
     rows = batches.indices()
     run_starts = np.diff(rows, axis=1, prepend=-2) != 1
     run_ends = np.roll(run_starts, -1, axis=1)

@@ -1,5 +1,6 @@
 """Registers the core's own components."""
 
+from .._components.bagging import Bagging
 from .._components.estimators import A2RP, MRP, OMRP, SRP
 from .._components.samplers import IID, Antithetic, LatinHypercube, Sobol
 from .._components.schemes import MaximalOverlap, Nonoverlapping
@@ -23,4 +24,4 @@ def omrp_schemes() -> Factories:
 
 @hookimpl
 def omrp_estimators() -> Factories:
-    return {"omrp": OMRP, "mrp": MRP, "srp": SRP, "a2rp": A2RP}
+    return {"omrp": OMRP, "mrp": MRP, "srp": SRP, "a2rp": A2RP, "bagging": Bagging}

@@ -29,6 +29,7 @@ def assess(
     sampler: Sampler | str | None = None,
     solver: SAASolver | str | None = None,
     estimator: Estimator | str | None = None,
+    bags: int | None = None,
     rng: Seed = None,
     time_limit: float | None = None,
     slack: float | str | None = None,
@@ -47,6 +48,7 @@ def assess(
     design = Design.of(
         sampler=sampler,
         estimator=estimator,
+        bags=bags,
         solver=solver,
         scheme=scheme,
         samples=samples,

@@ -6,6 +6,7 @@ from typing import Any, Self, TypeAlias
 
 from attrs import evolve, frozen
 
+from .._components.bagging import Bagging
 from .._contracts import arguments as check
 from .._contracts.errors import InputError
 from .._contracts.interfaces import (
@@ -54,9 +55,7 @@ class Design:
         given = {name: value for name, value in options.items() if value is not None}
         fixed = frozenset(given)
         given["sampler"] = registry.resolve("sampler", Sampler, given.get("sampler", "iid"))
-        given["estimator"] = registry.resolve(
-            "estimator", Estimator, given.get("estimator", "omrp")
-        )
+        given["estimator"] = _estimator(given.get("estimator", "omrp"), given.pop("bags", None))
         given["confidence"] = check.confidence_level(given.get("confidence", 0.9))
         given["time_limit"] = check.seconds(given.get("time_limit"), "time_limit")
         if "slack" in given:
@@ -142,6 +141,15 @@ class Design:
         if scheme.gamma > 1 and scheme.batch_size % scheme.gamma == 0:
             return scheme
         return VariableOverlap(scheme.batch_size, block_gamma(scheme.batch_size))
+
+
+def _estimator(given: Estimator | str, bags: int | None) -> Estimator:
+    made = registry.resolve("estimator", Estimator, given)
+    if bags is None:
+        return made
+    if not isinstance(made, Bagging):
+        raise InputError(f"applies only with the estimator bagging, not {made.name}", "bags")
+    return evolve(made, bags=bags)
 
 
 def block_warnings(sampler: Sampler, block: int) -> list[str]:

@@ -45,6 +45,7 @@ def study(
     sampler: Sampler | str = "iid",
     solver: SAASolver | str | None = None,
     estimator: Estimator | str = "omrp",
+    bags: int | None = None,
     rng: Seed = None,
     time_limit: float | None = None,
     slack: float | str | None = None,
@@ -62,6 +63,7 @@ def study(
     design = Design.of(
         sampler=sampler,
         estimator=estimator,
+        bags=bags,
         solver=solver,
         samples=samples,
         batch_exponent=batch_exponent,

@@ -1,0 +1,123 @@
+"""Bagging against its formulas written as loops, and in the jobs."""
+
+import math
+import statistics
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+from scipy import stats
+from support import CASES, binomial_margin, command, command_json, squares
+
+from omrp_core import Bagging, InputError, assess, load_problem, study
+from omrp_core._pipeline.sampling import Stream, stream
+from omrp_core.testing import check
+
+
+def bags_of(estimator, n, k, seed):
+    return estimator.default_scheme(n, k).batches(n, stream(seed, Stream.SCHEME)).indices().tolist()
+
+
+def by_loops(gaps, bags, n, replace, confidence):
+    count, k = len(bags), len(bags[0])
+    mean = sum(gaps) / count
+    v = sum((g - mean) ** 2 for g in gaps) / count
+    total = 0
+    for i in range(n):
+        terms = [(bag.count(i) - k / n) * (g - mean) for bag, g in zip(bags, gaps, strict=True)]
+        total += (sum(terms) / count) ** 2
+    if replace:
+        variance = max(total - k * (n - 1) * v / (n * count), 0) + v / count
+    else:
+        variance = (n / (n - k)) ** 2 * max(total - k * (n - k) * v / (n * count), 0) + v / count
+    quantile = stats.t.ppf(confidence, n - 1) if n < 30 else stats.norm.ppf(confidence)
+    return mean, variance, mean + quantile * math.sqrt(variance)
+
+
+@settings(max_examples=60)
+@given(
+    n=st.integers(2, 45) | st.sampled_from([29, 30]),
+    share=st.floats(0, 1),
+    count=st.integers(2, 30),
+    replace=st.booleans(),
+    sense=st.sampled_from(["min", "max"]),
+    confidence=st.floats(0.5, 0.999),
+    seed=st.integers(0, 10**6),
+)
+def test_it_equals_its_formulas(n, share, count, replace, sense, confidence, seed):
+    k = max(1, int(share * (n if replace else n - 1)))
+    rows, estimator = (
+        np.random.default_rng(seed).normal(size=n),
+        Bagging(bags=count, replace=replace),
+    )
+    problem = squares(1 if sense == "min" else -1, sense=sense)
+    options = {"batch_size": k, "confidence": confidence, "rng": seed}
+    result = assess(problem, [0.3], scenarios=rows, estimator=estimator, **options)
+    bags = bags_of(estimator, n, k, seed)
+    # For f = (x − ξ)², a bag's gap is the squared distance from the candidate to its mean.
+    gaps = [(0.3 - statistics.fmean(rows[bag])) ** 2 for bag in bags]
+    assert result.batch_gaps == approx(gaps, abs=1e-10)
+    expected = by_loops(gaps, bags, n, replace, confidence)
+    assert (result.gap, result.variance, result.upper) == approx(expected, rel=1e-6, abs=1e-10)
+    assert replace or all(len(set(bag)) == k for bag in bags)
+
+
+def test_a_repeated_row_counts_twice_for_the_newsvendor():
+    rows = np.loadtxt(CASES / "nvd.csv", skiprows=1)[:31]
+    result = assess(load_problem("nvd"), [7], scenarios=rows, estimator="bagging", rng=1)
+    gaps = []
+    for bag in bags_of(Bagging(), 31, 31, 1):
+        orders = np.append(7, rows[bag])
+        costs = 5 * orders - 15 * np.minimum.outer(orders, rows[bag]).mean(axis=1)
+        gaps.append(costs[0] - costs.min())
+    assert result.batch_gaps == approx(gaps, abs=1e-9)
+    assert (result.batches, result.batch_size, result.gamma, result.warnings) == (500, 31, None, ())
+
+
+def test_the_solvers_and_the_workers_agree_on_bags(capfd):
+    options = "cep1", "--scenarios", CASES / "cep1.csv", "-n", 30, "--seed", 1, "--slack", 0
+    fast, plain, shared = (
+        command_json(capfd, "assess", *options, "--estimator", "bagging", "--bags", 12, *more)
+        for more in ([], ["--solver", "extensive"], ["--workers", 2])
+    )
+    assert fast["batch_gaps"] == approx(plain["batch_gaps"], rel=1e-6)
+    assert shared["upper"] == fast["upper"]
+    assert any("only 12 bags" in warning for warning in fast["warnings"])
+
+
+def test_it_passes_the_kit():
+    check("bagging")
+
+
+def test_a_study_covers():
+    runs = 200
+    result = study(
+        load_problem("nvd"), [8.775], estimator="bagging", samples=60, replications=runs, rng=1
+    )
+    (row,) = result.rows
+    assert (row.batches, row.batch_size, row.scheme) == (500, 60, "bags")
+    assert row.coverage >= 0.9 - binomial_margin(0.9, runs)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"sampler": "lhs"}, "lhs makes dependent"),
+        ({"gamma": 5, "batch_size": 10}, "draws its own batches"),
+        ({"scheme": "maximal"}, "draws its own batches"),
+        ({"samples": 10, "batch_size": 11}, "at most 10, not 11"),
+        ({"samples": 1}, "at least 2 scenarios"),
+        ({"samples": 10**6}, "past the limit"),
+        ({"bags": 1}, "bags: must be a whole number of at least 2"),
+    ],
+)
+def test_what_it_refuses(options, message):
+    with pytest.raises(InputError, match=message):
+        assess(load_problem("nvd"), estimator="bagging", **options)
+
+
+def test_bags_need_bagging(capfd):
+    code, _, err = command(capfd, "study", "nvd", "--bags", 600)
+    assert (code, "--bags: applies only with the estimator bagging" in err) == (2, True)
