@@ -25,8 +25,10 @@ from ._discovery.hookspecs import hookimpl
 from ._discovery.problems import load_problem
 from ._files.disk import read_text
 from ._jobs.assess import assess
+from ._jobs.compare import compare
 from ._jobs.solve import solve
 from ._jobs.study.run import study
+from ._output.comparison import Compared, Comparison
 from ._output.results import Assessment, Round, SolveResult
 from ._output.study import Study, StudyRow
 from ._parallel.workers import spare_threads, warn
@@ -44,6 +46,8 @@ __all__ = [
     "BatchMeans",
     "BatchScheme",
     "Batches",
+    "Compared",
+    "Comparison",
     "ComputationError",
     "Differences",
     "Discrete",
@@ -71,6 +75,7 @@ __all__ = [
     "VariableOverlap",
     "Violation",
     "assess",
+    "compare",
     "hookimpl",
     "load_problem",
     "overlapping_batch_means",

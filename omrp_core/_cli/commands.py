@@ -11,9 +11,12 @@ from .._contracts.arguments import MAX_WORKERS, whole
 from .._discovery.problems import find_problem, make_problem
 from .._files.disk import check_writable
 from .._jobs.assess import assess
+from .._jobs.compare import compare
 from .._jobs.solve import solve
 from .._jobs.study.run import study
+from .._output.comparison import Comparison
 from .._output.record import Record
+from .._output.results import Assessment, Stop
 from .._parallel.processes import starting_early
 from .._version import __version__
 from . import listing
@@ -21,7 +24,9 @@ from .environment import cluster_executor, output_to_stderr
 from .options import shared
 
 R = TypeVar("R", bound=Record)
+D = TypeVar("D", Assessment, Comparison)
 
+_DESIGN = "batch_size batch_exponent samples gamma scenarios confidence scheme bags"
 _COMPONENTS = "sampler solver estimator settings rng time_limit slack workers cluster json"
 
 
@@ -53,13 +58,7 @@ def _run(
     return result
 
 
-@omrp.command("assess")
-@shared("source candidate batch_size batch_exponent samples gamma scenarios confidence scheme bags")
-@shared(_COMPONENTS)
-@click.option("--plot", metavar="FILE", help="Draw the batch gaps to a .png, .svg or .pdf file.")
-@click.option("--output", metavar="FILE", help="Save the result as JSON.")
-def assess_command(plot: str | None, output: str | None, **options: Any) -> None:
-    """Give a confidence interval on a candidate's optimality gap."""
+def _judge(function: Callable[..., D], plot: str | None, output: str | None, **options: Any) -> D:
     if output is not None:
         check_writable(output, "output")
     if plot is not None:
@@ -67,11 +66,39 @@ def assess_command(plot: str | None, output: str | None, **options: Any) -> None
 
         figure_format(plot)
         check_writable(plot, "plot")
-    result = _run(assess, **options)
+    result = _run(function, **options)
     if output is not None:
         result.save(output)
     if plot is not None:
         result.plot(plot)
+    return result
+
+
+def _exit_code(stopped_by: Stop | None, met: bool | None = None) -> int:
+    return 130 if stopped_by == "interrupt" else 3 if met is False else 0
+
+
+@omrp.command("assess")
+@shared("source candidate auto")
+@click.option(
+    "--tolerance",
+    metavar="AMOUNT",
+    help="As --auto, until the bound is within this, such as 250 or 0.5%. Or else exit code 3.",
+)
+@shared(f"max_seconds {_DESIGN} {_COMPONENTS} plot output")
+def assess_command(**options: Any) -> int:
+    """Bound a candidate's optimality gap, its expected value and the optimum."""
+    result = _judge(assess, **options)
+    return _exit_code(result.stopped_by, result.met)
+
+
+@omrp.command("compare")
+@shared("source candidates")
+@click.option("--no-gap", is_flag=True, help="Only evaluate the candidates: solve no batches.")
+@shared(f"auto max_seconds {_DESIGN} {_COMPONENTS} plot output")
+def compare_command(**options: Any) -> int:
+    """Compare candidates on common scenarios, and name the best if one is proven."""
+    return _exit_code(_judge(compare, **options).stopped_by)
 
 
 @omrp.command("solve")
@@ -92,7 +119,7 @@ def solve_command(output: str | None, **options: Any) -> int:
     result = _run(solve, **options)
     if output is not None:
         result.save(output)
-    return 3 if result.met is False else 0
+    return _exit_code(result.assessment.stopped_by if result.assessment else None, result.met)
 
 
 @omrp.command("study")

@@ -18,7 +18,14 @@ from .._pipeline.saa import count_text
 
 
 def describe(entry: Entry, settings: dict[str, str]) -> dict[str, Any]:
-    problem = make_problem(entry, settings)
+    options = {name: _plain(value) for name, value in option_defaults(entry).items()}
+    try:
+        problem = make_problem(entry, settings)
+    except InputError as error:
+        unset = [name for name, value in (options | settings).items() if value is None]
+        if not unset or not {name.replace("-", "_") for name in settings} <= set(options):
+            raise
+        return _unbuilt(entry, options | settings, error)
     try:
         default = choose_solver(problem, None, BATCH_SIZE).name
     except InputError:
@@ -27,7 +34,6 @@ def describe(entry: Entry, settings: dict[str, str]) -> dict[str, Any]:
     candidate = None
     if problem.candidate is not None:
         candidate = by_name(problem, make_candidate(problem, problem.candidate).x)
-    options = {name: _plain(value) for name, value in option_defaults(entry).items()}
     return {
         "format": 1,
         "problem": problem.name,
@@ -44,6 +50,20 @@ def describe(entry: Entry, settings: dict[str, str]) -> dict[str, Any]:
     }
 
 
+def _unbuilt(entry: Entry, options: dict[str, object], error: InputError) -> dict[str, Any]:
+    """What can be said of a problem that may only lack the values of some options."""
+    return {
+        "format": 1,
+        "problem": entry.name,
+        "summary": entry.summary if entry.version else "",
+        **dict.fromkeys(["sense", "scenarios", "candidate"]),
+        **{name: [] for name in ("variables", "parameters", "solvers")},
+        "sizes": {},
+        "options": options,
+        "warnings": [f"It may need options, given as --set NAME=VALUE: {error}"],
+    }
+
+
 def _plain(value: object) -> object:
     if value is None or value is inspect.Parameter.empty:
         return None
@@ -52,6 +72,11 @@ def _plain(value: object) -> object:
 
 
 def print_description(facts: dict[str, Any]) -> None:
+    options = ("options", listed((f"{k}={v}" for k, v in facts["options"].items()), 200))
+    warnings = [("warning", text) for text in facts["warnings"]]
+    if facts["sense"] is None:
+        _table([("problem", facts["problem"]), options, *warnings])
+        return
     solvers = [f"{name} (default)" for name in facts["solvers"][:1]] + facts["solvers"][1:]
     rows = [
         ("problem", f"{facts['problem']} ({facts['sense']}). {facts['summary']}"),
@@ -60,9 +85,9 @@ def print_description(facts: dict[str, Any]) -> None:
         ("scenarios", facts["scenarios"]),
         *((name, f"{size:,}") for name, size in facts["sizes"].items()),
         ("candidate", listed((f"{v:.10g}" for v in (facts["candidate"] or {}).values()), 200)),
-        ("options", listed((f"{k}={v}" for k, v in facts["options"].items()), 200)),
+        options,
         ("solvers", listed(solvers)),
-        *(("warning", text) for text in facts["warnings"]),
+        *warnings,
     ]
     _table(rows)
 

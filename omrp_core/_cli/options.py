@@ -36,9 +36,25 @@ _OPTIONS = {
     "candidate": _option(
         "--candidate",
         metavar="VALUES|FILE",
-        help="Such as 1,2,3 or a=1,b=2, or a file. Default: the problem's own, or else the "
-        "solution of a separate sample.",
+        help="Such as 1,2,3 or a=1,b=2, a file, or mean for the mean scenario's solution. "
+        "Default: the problem's own, or else the solution of a separate sample.",
     ),
+    "candidates": _option(
+        "--candidate",
+        "candidates",
+        multiple=True,
+        metavar="VALUES|FILE",
+        help="Such as 1,2,3 or a=1,b=2, a file, or mean. Give it once for each candidate. The "
+        "differences are from the first.",
+    ),
+    "auto": click.option(
+        "--auto", is_flag=True, help="Choose the options that are not given, for a tight bound."
+    ),
+    "max_seconds": _option(
+        "--max-seconds", type=float, metavar="SECONDS", help="As --auto, for about this long."
+    ),
+    "plot": _option("--plot", metavar="FILE", help="Draw the result to a .png, .svg or .pdf file."),
+    "output": _option("--output", metavar="FILE", help="Save the result as JSON."),
     "batch_size": _option(
         "-m", "--batch-size", type=int, metavar="M", help="Default: 100, or n/30 if n is known."
     ),

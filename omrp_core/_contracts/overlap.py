@@ -28,8 +28,8 @@ def block_gamma(batch_size: int) -> int:
     return batch_size
 
 
-def resolve_gamma(gamma: int | str | Fraction, batch_size: int) -> int:
-    """A count of scenarios, from a count or from a fraction of the batch size such as "1/3"."""
+def parse_gamma(gamma: int | str | Fraction) -> int | Fraction:
+    """A count of scenarios, or a fraction of the batch size such as "1/3"."""
     if isinstance(gamma, str):
         try:
             gamma = Fraction(gamma.replace(" ", "")) if "/" in gamma else int(gamma)
@@ -37,10 +37,17 @@ def resolve_gamma(gamma: int | str | Fraction, batch_size: int) -> int:
             raise InputError(
                 f"must be a count, such as 25, or a fraction, such as 1/4, not {gamma!r}", "gamma"
             ) from None
-    if isinstance(gamma, Fraction):
-        if not 0 < gamma <= 1:
-            raise InputError(f"a fraction must be above 0 and at most 1, not {gamma}", "gamma")
-        return max(1, math.floor(gamma * batch_size + Fraction(1, 2)))
-    if whole(gamma, "gamma") > batch_size:
-        raise InputError(f"must be from 1 to the batch size, {batch_size}, not {gamma}", "gamma")
-    return int(gamma)
+    if not isinstance(gamma, Fraction):
+        return whole(gamma, "gamma")
+    if not 0 < gamma <= 1:
+        raise InputError(f"a fraction must be above 0 and at most 1, not {gamma}", "gamma")
+    return gamma
+
+
+def resolve_gamma(gamma: int | str | Fraction, batch_size: int) -> int:
+    shift = parse_gamma(gamma)
+    if isinstance(shift, Fraction):
+        return max(1, math.floor(shift * batch_size + Fraction(1, 2)))
+    if shift > batch_size:
+        raise InputError(f"must be from 1 to the batch size, {batch_size}, not {shift}", "gamma")
+    return shift

@@ -1,84 +1,98 @@
 """What limits an assessment's bound, judged from the run itself."""
 
 import functools
+import math
+from collections.abc import Callable
 
 import numpy as np
 
 from .._components.samplers import LatinHypercube
 from .._contracts.arrays import Array
-from .._contracts.errors import InputError, ScenarioError
+from .._contracts.errors import InputError
 from .._contracts.interfaces import Estimator
 from .._contracts.values import Interval
 from .._output.report import amount
 from .._output.results import Limit
 from .._pipeline.differences import coincide
-from .._pipeline.engine import evaluate_all
-from .._pipeline.evaluation import sign
 from .._pipeline.plan import Plan
 from .trial import Run
 
+_Gains = Callable[[], Array | None]
+
 _STRATA = 8
+# The share of a bound that must be bias or margin for another design to be worth a run.
+_WORTH_TIGHTENING = 0.1
+_TEXTS: dict[Limit, tuple[str, str]] = {
+    "none": ("No batch found a better solution", "a larger batch is the stricter test"),
+    "samples": ("The sampling margin is most of the bound", "use more samples"),
+    "time_limit": ("The solver's slack is most of the estimate", "let it finish"),
+    "batch_size_or_candidate": (
+        "The estimate is most of the bound",
+        "use a larger batch or a better candidate",
+    ),
+    "candidate": (
+        "A batch's solution beats the candidate by {} on the other scenarios, which is most of "
+        "the estimate",
+        "find a better candidate",
+    ),
+    "batch_size": (
+        "The estimate is mostly bias, as a typical batch's solution gains little on the other "
+        "scenarios",
+        "use a larger batch, as more batches of this size will not help",
+    ),
+}
 
 
 def advise(run: Run, interval: Interval) -> tuple[Limit, str]:
-    """What limits the first candidate's bound, and one line about it."""
-    outcome, design = run.outcome, run.trial.design
-    plan, estimator = outcome.plan, design.estimator
-    uniforms = run.sample.uniforms if design.sampler.independent else None
-    if outcome.all_zero():
-        return "none", "No batch found a better solution; a larger batch is the stricter test."
-    gap, margin = max(interval.gap, 0.0), interval.upper - interval.gap
+    """What limits the first candidate's bound, and what to do about it."""
     gains = functools.cache(lambda: _rival_gains(run))
-    limit: Limit
-    if margin > gap:
-        limit, text = "samples", "The sampling margin is most of the bound: use more samples"
-    elif outcome.slacks.mean() > gap / 2:
-        return "time_limit", "The solver's slack is most of the estimate: let it finish."
-    elif len(outcome.scenarios) < 4 * plan.batches.size or (known := gains()) is None:
-        return "batch_size_or_candidate", (
-            "The estimate is most of the bound: use a larger batch or a better candidate."
-        )
-    elif (saving := _saving(known, plan, outcome.rival.batch)) > gap / 2:
-        return "candidate", (
-            f"A batch's solution beats the candidate by {amount(saving)} on the other scenarios, "
-            "which is most of the estimate: find a better candidate."
-        )
-    else:
-        limit = "batch_size"
-        text = (
-            "The estimate is mostly bias, as a typical batch's solution gains little on the other "
-            "scenarios: use a larger batch, as more batches of this size will not help"
-        )
-    if uniforms is not None and plan.block >= _STRATA and _accepts_hypercubes(estimator, plan):
-        known = gains()
-        share = 0.0 if known is None else _additive_share(uniforms[plan.held], known)
-        if share >= 0.5:
-            text += f", or sampler lhs, which would remove about {share:.0%} of the variance"
-    return limit, text + "."
+    limit, saving = _diagnose(run, interval, gains)
+    cause, remedy = _TEXTS[limit]
+    trial = run.trial
+    if trial.chosen and limit not in ("candidate", "time_limit"):
+        remedy = "more rows" if trial.job.history else "more time (--max-seconds)"
+        remedy += " would make it stricter" if limit == "none" else " would tighten it"
+    elif limit in ("samples", "batch_size") and (share := _hypercube_share(run, gains)) >= 0.5:
+        remedy += f", or sampler lhs, which would remove about {share:.0%} of the variance"
+    text = f"{cause.format(amount(saving))}: {remedy}."
+    loose = limit != "time_limit" and saving <= (1 - _WORTH_TIGHTENING) * interval.upper
+    if loose and not trial.chosen:
+        text += " --auto chooses a design with a tighter bound."
+    return limit, text
+
+
+def _diagnose(run: Run, interval: Interval, gains: _Gains) -> tuple[Limit, float]:
+    """The limit, and how much of the estimate is known to be a real gap."""
+    outcome, gap = run.outcome, max(interval.gap, 0.0)
+    if outcome.all_zero():
+        return "none", math.inf
+    if interval.upper - interval.gap > gap:
+        return "samples", 0.0
+    if outcome.slacks.mean() > gap / 2:
+        return "time_limit", 0.0
+    if len(outcome.scenarios) < 4 * outcome.plan.batches.size or (known := gains()) is None:
+        return "batch_size_or_candidate", 0.0
+    # What the rival gains outside its own batch is real. The rest is the batches' overfitting.
+    saving = float(outcome.outside_rival(known).mean())
+    return "candidate" if saving > gap / 2 else "batch_size", saving
 
 
 def _rival_gains(run: Run) -> Array | None:
-    """What the central batch solution gains on the candidate in each scenario."""
-    outcome, job = run.outcome, run.trial.job
-    rival, pieces = outcome.rival, len(outcome.plan.parts)
-    if coincide(rival.x, run.candidates[0].x):
-        return np.zeros(len(outcome.scenarios))
-    if rival.agreement >= 0.9:  # Nearly all the differences are its own already.
-        return outcome.differences().scenario_means
-    try:
-        values = evaluate_all(job.problem, rival.x, outcome.scenarios, pieces, job.workers)
-    except ScenarioError:  # Without complete recourse it may be infeasible outside its batch.
-        return None
-    return np.asarray(sign(job.problem) * (outcome.values[0] - values))
+    if run.outcome.rival.agreement >= 0.9 and not coincide(
+        run.outcome.rival.x, run.candidates[0].x
+    ):
+        return run.outcome.differences().scenario_means  # They are nearly all its own already.
+    return run.rival_gains()
 
 
-def _saving(gains: Array, plan: Plan, batch: int) -> float:
-    """The mean gain outside the rival's own batch.
-
-    That much of the estimate is a real gap. The rest is the batches' fit to their own scenarios.
-    """
-    own = gains[plan.batches[batch : batch + 1].indices()[0]]
-    return float(gains.sum() - own.sum()) / (len(gains) - len(own))
+def _hypercube_share(run: Run, gains: _Gains) -> float:
+    """The share of the variance that Latin hypercubes would remove, if they can be used."""
+    design, plan, uniforms = run.trial.design, run.outcome.plan, run.sample.uniforms
+    if uniforms is None or not design.sampler.independent or plan.block < _STRATA:
+        return 0.0
+    if not _accepts_hypercubes(design.estimator, plan) or (known := gains()) is None:
+        return 0.0
+    return _additive_share(uniforms[plan.held], known)
 
 
 def _accepts_hypercubes(estimator: Estimator, plan: Plan) -> bool:

@@ -1,13 +1,22 @@
 """The confidence interval on a candidate's optimality gap."""
 
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from functools import partial
+
+from attrs import evolve
 
 from .._contracts.interfaces import BatchScheme, Estimator, Problem, SAASolver, Sampler
 from .._files.scenarios import ScenariosLike
 from .._output.results import Assessment
 from .._parallel.progress import progress_bar
-from .._parallel.workers import Workers
+from .._parallel.workers import Advance, Workers
+from .._pipeline.candidate import Candidate
 from .._pipeline.sampling import Seed
+from .auto.forecast import Reading
+from .auto.goal import Goal
+from .auto.judging import judge_automatically
+from .auto.menu import Menu
 from .candidate import CandidateLike
 from .design import Design, Gamma
 from .findings import assessment
@@ -19,6 +28,9 @@ def assess(
     problem: Problem,
     candidate: CandidateLike | None = None,
     *,
+    auto: bool = False,
+    tolerance: float | str | None = None,
+    max_seconds: float | None = None,
     batch_size: int | None = None,
     batch_exponent: float | None = None,
     gamma: Gamma | None = None,
@@ -39,11 +51,17 @@ def assess(
 ) -> Assessment:
     """A one-sided confidence interval on how far `candidate` is from optimal.
 
-    The candidate is values in order, a dict by name, a file, or what `solve` returned. It must not
-    depend on this assessment's scenarios. `samples` (n) scenarios are drawn, or read in order from
-    `scenarios`, and cut into batches of `batch_size` (m) that start every `gamma` (γ) scenarios.
+    The candidate is values in order, a dict by name, a file, what `solve` returned, or "mean" for
+    the mean scenario's solution. It must not depend on this assessment's scenarios.
+
+    `samples` (n) scenarios are drawn, or read in order from `scenarios`, and cut into batches of
+    `batch_size` (m) that start every `gamma` (γ) scenarios.
     The defaults are m = 100, n = 30m, γ = m/4, the sampler iid and the estimator omrp. A batch's
     solve may stop after `time_limit` seconds, or when its `slack` is that share of its gap.
+
+    With `auto`, omrp chooses the options that are not given, for a tight bound. It works until the
+    bound is within a `tolerance`, or for `max_seconds`, or else for a fixed amount of work. Ctrl-C
+    then gives the last bound.
     """
     design = Design.of(
         sampler=sampler,
@@ -59,9 +77,41 @@ def assess(
         time_limit=time_limit,
         slack=slack,
     )
+    goal = Goal.of(tolerance, max_seconds)
     job = Job.of(problem, design, rng, Workers(workers, executor), progress, scenarios)
+    if auto or goal != Goal():
+        return _assess_automatically(job, design, goal, candidate)
     trial = Trial.of(job, design)
     with job.workers, progress_bar(progress, "Solving batches") as advance:
         plan = trial.plan()
         candidates = job.candidates([candidate], design, plan.batches.size)
         return assessment(trial.run(plan, candidates, advance))
+
+
+def _assess_automatically(
+    job: Job, design: Design, goal: Goal, candidate: CandidateLike | None
+) -> Assessment:
+    found = judge_automatically(Menu(job, design), goal, [candidate], _judge)
+    result, hopeless = found.result, found.stopped_by == "candidate"
+    advice = (
+        "Find a better candidate, as `omrp solve --tolerance` does." if hopeless else result.advice
+    )
+    return evolve(
+        result,
+        confidence=design.confidence,
+        seed=job.seed,
+        options=found.options,
+        met=goal.met(result.upper, result.candidate_value) and found.stopped_by is None,
+        stopped_by=found.stopped_by,
+        limited_by="candidate" if hopeless else result.limited_by,
+        advice=" ".join(filter(None, [found.reason, advice])),
+        warnings=(*found.warnings, *result.warnings),
+        seconds=job.seconds,
+    )
+
+
+def _judge(
+    trial: Trial, candidates: Sequence[Candidate], advance: Advance
+) -> tuple[Assessment, Callable[[], Reading]]:
+    run = trial.run(trial.plan(), candidates, advance)
+    return assessment(run), partial(Reading.of, run)

@@ -89,10 +89,33 @@ class Design:
         size = check.whole(size, "batch_size", most=check.MAX_SAMPLES)
         return samples or BATCHES * size, size
 
-    def layout(self, problem: Problem, seed: int) -> Layout:
+    def batch_scheme(self) -> BatchScheme:
         samples, size = self.sizes()
-        scheme = self._scheme(samples, size)
-        check.sample_size(samples, max(len(problem.parameters), problem.dimension))
+        if isinstance(self.scheme, BatchScheme):
+            return self.scheme
+        shift = None if self.gamma is None else resolve_gamma(self.gamma, size)
+        if self.scheme is None:
+            return self._usual(samples, size) if shift is None else VariableOverlap(size, shift)
+        entry = registry.find("scheme", self.scheme)
+        options = {}
+        if entry.takes("gamma"):
+            usual = getattr(self._usual(samples, size), "gamma", None)
+            options["gamma"] = shift or min(usual or default_gamma(size), size)
+        made = entry.create(BatchScheme, size, **options)
+        if shift is not None and not options and getattr(made, "gamma", None) != shift:
+            raise InputError(f"scheme {made.name} takes no gamma; leave it out", "gamma")
+        return made
+
+    def layout(self, problem: Problem, seed: int) -> Layout:
+        samples, scheme = self.sizes()[0], self.batch_scheme()
+        try:
+            check.sample_size(samples, max(len(problem.parameters), problem.dimension))
+        except InputError as error:
+            if self.samples is not None:
+                raise
+            raise InputError(
+                f"by default {BATCHES} times the batch size; {error.message}", "samples"
+            ) from None
         return lay_out(scheme, samples, self.estimator, self.sampler, stream(seed, Stream.SCHEME))
 
     def size_warnings(self, layout: Layout) -> list[str]:
@@ -116,22 +139,6 @@ class Design:
                 "a scheme object fixes the batch size and gamma; leave them out", "scheme"
             )
         return size_of(self.scheme)
-
-    def _scheme(self, samples: int, size: int) -> BatchScheme:
-        if isinstance(self.scheme, BatchScheme):
-            return self.scheme
-        shift = None if self.gamma is None else resolve_gamma(self.gamma, size)
-        if self.scheme is None:
-            return self._usual(samples, size) if shift is None else VariableOverlap(size, shift)
-        entry = registry.find("scheme", self.scheme)
-        options = {}
-        if entry.takes("gamma"):
-            usual = getattr(self._usual(samples, size), "gamma", None)
-            options["gamma"] = shift or min(usual or default_gamma(size), size)
-        made = entry.create(BatchScheme, size, **options)
-        if shift is not None and not options and getattr(made, "gamma", None) != shift:
-            raise InputError(f"scheme {made.name} takes no gamma; leave it out", "gamma")
-        return made
 
     def _usual(self, samples: int, size: int) -> BatchScheme:
         """The estimator's own scheme, with a γ that leaves the sampler whole blocks."""

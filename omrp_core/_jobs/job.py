@@ -19,6 +19,7 @@ from .._pipeline.sampling import Seed, Stream, draw, resolve_seed, stream
 from .candidate import CandidateLike, make_candidate
 from .design import Design
 from .history.rows import Rows, read_rows
+from .mean import check_mean_scenario, mean_scenario
 
 
 @frozen(eq=False)
@@ -33,13 +34,17 @@ class Sample:
 
 @frozen(eq=False)
 class Job:
-    """What stays the same whichever designs are tried. Its work runs within `with job.workers`."""
+    """What stays the same whichever designs are tried. Its work runs within `with job.workers`.
+
+    `labels` name the candidates, if there are several.
+    """
 
     problem: Problem
     seed: int
     workers: Workers
     progress: bool = False
     rows: Rows | None = None
+    labels: tuple[str, ...] = ()
     started: float = field(factory=time.perf_counter)
 
     @classmethod
@@ -85,11 +90,32 @@ class Job:
         self, given: Sequence[CandidateLike | None], design: Design, size: int
     ) -> list[Candidate]:
         """The checked candidates. None is the problem's own, or else solves `size` scenarios."""
-        problem = self.problem
-        own = [problem.candidate if one is None else one for one in given]
+        own = [self.problem.candidate if one is None else one for one in given]
         # Reading comes first, so that a mistake in any of them is found before a solve.
-        read = [None if one is None else make_candidate(problem, one) for one in own]
-        return [candidate or self._sampled(design, size) for candidate in read]
+        read = [self._read(one, place) for place, one in enumerate(own)]
+        return [
+            found or (self._sampled(design, size) if one is None else self._for_the_mean(design))
+            for one, found in zip(own, read, strict=True)
+        ]
+
+    def _read(self, given: CandidateLike | None, place: int) -> Candidate | None:
+        """The candidate, unless it needs a solve."""
+        if isinstance(given, str) and given.strip().lower() == "mean":
+            check_mean_scenario(self.problem)
+            return None
+        try:
+            return None if given is None else make_candidate(self.problem, given)
+        except InputError as error:
+            if not self.labels or error.message.startswith(self.labels[place]):
+                raise
+            raise InputError(f"{self.labels[place]}: {error.message}", error.option) from None
+
+    def _for_the_mean(self, design: Design) -> Candidate:
+        rows = self.rows if self.history is None else self.history.first(design.samples)
+        mean, notes = mean_scenario(self.problem, rows)
+        solver = choose_solver(self.problem, design.solver, 1)
+        found = solve_sample(self.problem, solver, mean[None], None, design.time_limit)
+        return make_candidate(self.problem, found.x, *notes, *found.warnings)
 
     def _sampled(self, design: Design, size: int) -> Candidate:
         problem, rng = self.problem, stream(self.seed, Stream.SOLVE)

@@ -13,11 +13,13 @@ from .._output.results import SolveResult
 from .._parallel.workers import Workers
 from .._pipeline.saa import require_support, solve_sample
 from .._pipeline.sampling import Seed, Stream
+from .auto.goal import Goal
+from .auto.solving import solve_to_tolerance
 from .design import Design, Gamma
 from .findings import solution
 from .history.rows import Rows, fingerprint
 from .job import Job
-from .tolerance import Goal, solve_to_tolerance
+from .limits import check_size
 
 _SAMPLES = 1000
 
@@ -69,9 +71,9 @@ def solve(
     elif scenarios is not None:
         raise InputError("needs fresh scenarios each round, so not a fixed set", "tolerance")
     job = Job.of(problem, design, rng, Workers(workers, executor), progress, scenarios)
+    if tolerance is not None:
+        return solve_to_tolerance(job, design, Goal.of(tolerance, max_seconds))
     with job.workers:
-        if tolerance is not None:
-            return solve_to_tolerance(job, design, Goal.of(tolerance, max_seconds))
         return _solve_exactly(job, design) if exact else solve_once(job, design)
 
 
@@ -79,6 +81,7 @@ def solve_once(job: Job, design: Design) -> SolveResult:
     """Solve the job's rows, or else a drawn sample."""
     if job.rows is None:
         count = check.sample_size(design.samples or _SAMPLES, job.problem.dimension)
+        check_size(job.problem, choose_solver(job.problem, design.solver, count), count, "samples")
         rows = Rows(job.draw(design.sampler, count, count, Stream.SOLVE).values)
         return evolve(_solved(job, design, rows), seed=job.seed)
     rows = job.rows.first(design.samples)

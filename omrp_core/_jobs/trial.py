@@ -1,15 +1,22 @@
 """One design on one sample: checked, drawn and solved."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Self
 
+import numpy as np
 from attrs import evolve, frozen
 
+from .._contracts.arrays import Array
+from .._contracts.errors import ScenarioError
+from .._contracts.values import BatchMeans
 from .._discovery.problems import choose_solver
 from .._files.scenarios import dependence_warnings
 from .._parallel.workers import Advance
 from .._pipeline.candidate import Candidate
-from .._pipeline.engine import Request, run_plan
+from .._pipeline.differences import coincide
+from .._pipeline.engine import Request, evaluate_all, evaluate_candidates, held_scenarios, run_plan
+from .._pipeline.evaluation import sign
 from .._pipeline.layout import Layout
 from .._pipeline.outcome import Outcome
 from .._pipeline.plan import Plan
@@ -17,25 +24,30 @@ from .._pipeline.sampling import Stream
 from .design import Design, block_warnings
 from .history.rows import overlap_warnings
 from .job import Job, Sample
+from .limits import check_work
+
+_PIECE = 1000
 
 
 @frozen(eq=False)
 class Trial:
-    """A design that has passed every check, with its batches."""
+    """A design that has passed every check, with its batches. omrp may have `chosen` it."""
 
     job: Job
     design: Design
     layout: Layout
+    chosen: bool = False
 
     @classmethod
-    def of(cls, job: Job, design: Design) -> Self:
+    def of(cls, job: Job, design: Design, *, chosen: bool = False) -> Self:
         if job.history is not None:
             design = evolve(design, samples=len(job.history.first(design.samples).values))
-        return cls(job, design, design.layout(job.problem, job.seed))
+        return cls(job, design, design.layout(job.problem, job.seed), chosen)
 
     def plan(self) -> Plan:
         problem = self.job.problem
         solver = choose_solver(problem, self.design.solver, self.layout.batches.size)
+        check_work(problem, solver, self.layout.batches, self.design.time_limit)
         return Plan(problem, solver, [self.layout])
 
     def sample(self) -> Sample:
@@ -53,9 +65,17 @@ class Trial:
         shared = [] if self.job.history is None else overlap_warnings(candidate, sample.values)
         return [*candidate.warnings, *shared]
 
+    def values(self, sample: Sample, candidates: Sequence[Candidate], advance: Advance) -> Array:
+        """A row of f for each candidate, with no batch solved."""
+        job, scenarios = self.job, held_scenarios(sample.values, self.layout.held)
+        pieces = min(-(-len(scenarios) // _PIECE), 32)
+        return evaluate_candidates(
+            job.problem, candidates, sample.values, scenarios, pieces, job.workers, advance
+        )
+
     def run(self, plan: Plan, candidates: Sequence[Candidate], advance: Advance) -> "Run":
         design, sample = self.design, self.sample()
-        request = Request(candidates, design.time_limit, design.allowance, bounds_optimum=True)
+        request = Request(candidates, design.time_limit, design.allowance, len(candidates) == 1)
         outcome = run_plan(plan, request, sample.values, self.job.workers, advance)
         return Run(self, candidates, sample, outcome)
 
@@ -68,3 +88,33 @@ class Run:
     candidates: Sequence[Candidate]
     sample: Sample
     outcome: Outcome
+
+    @cached_property
+    def _rival_values(self) -> Array | None:
+        job, outcome = self.trial.job, self.outcome
+        for candidate, values in zip(self.candidates, outcome.values, strict=True):
+            if coincide(outcome.rival.x, candidate.x):
+                return np.asarray(values)
+        pieces = len(outcome.plan.parts)
+        try:
+            return evaluate_all(
+                job.problem, outcome.rival.x, outcome.scenarios, pieces, job.workers
+            )
+        except ScenarioError:  # Without complete recourse it may be infeasible outside its batch.
+            return None
+
+    def rival_gains(self, which: int = 0) -> Array | None:
+        """What the most central batch solution gains on a candidate in each scenario."""
+        if (values := self._rival_values) is None:
+            return None
+        return np.asarray(sign(self.trial.job.problem) * (self.outcome.values[which] - values))
+
+    def rival_gain(self, which: int, confidence: float) -> BatchMeans | None:
+        """An interval on the mean of those gains, from the blocks outside the rival's batch."""
+        if (gains := self.rival_gains(which)) is None:
+            return None
+        block = 1 if self.trial.design.sampler.independent else self.outcome.plan.block
+        means = self.outcome.outside_rival(gains).reshape(-1, block).mean(axis=1)
+        if (dof := len(means) - 1) < 2:
+            return None
+        return BatchMeans.student(means.mean(), means.var() / dof, dof, confidence)

@@ -2,6 +2,7 @@
 
 import io
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -78,4 +79,26 @@ def assessment_figure(result: Drawn) -> Figure:
     axes.axhline(result.upper, c="black", lw=1.5, label=bound)
     axes.set_ylim(bottom=min(0, result.gap))
     add_legend(figure, 3)
+    return figure
+
+
+def intervals_figure(
+    title: str, labels: Sequence[str], panels: Mapping[str, Sequence[tuple[float, float, float]]]
+) -> Figure:
+    """A panel for each quantity, with a row of lower end, estimate and upper end for each label."""
+    figure = Figure(figsize=(8.5, min(1.5 + 0.4 * len(labels), 40)), layout="constrained")
+    figure.suptitle(title, parse_math=False, fontsize=11)
+    places = np.arange(len(labels))
+    row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    for axes, (name, intervals) in zip(row, panels.items(), strict=True):
+        lower, estimate, upper = np.array(intervals).T
+        axes.axvline(estimate[0], c="0.55", ls="--", lw=0.8)
+        axes.hlines(places, lower, upper, colors="black", lw=1.5)
+        axes.plot(estimate, places, "o", c="black", ms=4)
+        axes.set_xlabel(name)
+        axes.locator_params("x", nbins=5)
+        axes.ticklabel_format(axis="x", useOffset=False)
+        axes.spines[["top", "right"]].set_visible(False)
+    row[0].set_yticks(places, labels, parse_math=False)
+    row[0].set_ylim(len(labels) - 0.5, -0.5)
     return figure

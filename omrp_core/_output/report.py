@@ -4,7 +4,7 @@ import html
 import math
 import textwrap
 from collections.abc import Sequence
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from attrs import frozen
 
@@ -23,30 +23,66 @@ def upward(value: float, digits: int) -> str:
     return amount(float(Context(digits, ROUND_CEILING).create_decimal(repr(value))), digits)
 
 
+def span(lower: float, upper: float) -> tuple[str, str]:
+    """The ends of an interval, rounded outward, with three digits of its width."""
+    size = max(abs(lower), abs(upper))
+    if size == 0:
+        return "0", "0"
+    top = math.floor(math.log10(size))
+    place = min(math.floor(math.log10(max(upper - lower, 1e-8 * size))) - 2, top - 3, 0)
+    unit, context = Decimal(1).scaleb(max(place, top - 14)), Context(30)
+    low = Decimal(f"{lower:.13g}").quantize(unit, ROUND_FLOOR, context)
+    high = Decimal(f"{upper:.13g}").quantize(unit, ROUND_CEILING, context)
+    return amount(float(low), len(low.as_tuple().digits)), amount(
+        float(high), len(high.as_tuple().digits)
+    )
+
+
+def printable(label: str, most: int = 40) -> str:
+    """A user's label for one line of a table, with no control characters."""
+    text = "".join(c if c.isprintable() else "?" for c in label)
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
 @frozen
 class Report:
+    """`headline` has a line for each claim. `facts` is a second table."""
+
     headline: str
     rows: Sequence[Sequence[str]]
     advice: str | None = None
     warnings: Sequence[str] = ()
+    facts: Sequence[Sequence[str]] = ()
 
     def _notes(self) -> list[str]:
         advice = [f"Advice: {self.advice}"] if self.advice else []
         return advice + [f"Warning: {text}" for text in self.warnings]
 
     def text(self) -> str:
-        widths = [max(map(len, column)) for column in zip(*self.rows, strict=True)]
-        lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in self.rows]
-        notes = [textwrap.fill(note, 96, subsequent_indent="  ") for note in self._notes()]
-        return "\n\n".join(filter(None, [self.headline, "\n".join(lines), "\n".join(notes)]))
+        notes = "\n".join(
+            textwrap.fill(note, 96, subsequent_indent="  ", break_on_hyphens=False)
+            for note in self._notes()
+        )
+        parts = [self.headline, _text_table(self.rows), _text_table(self.facts), notes]
+        return "\n\n".join(filter(None, parts))
 
     def html(self) -> str:
-        cell = '<td style="text-align:left">{}</td>'
-        rows = ("".join(cell.format(html.escape(text)) for text in row) for row in self.rows)
-        table = "".join(f"<tr>{row}</tr>" for row in rows)
+        claims = html.escape(self.headline).replace("\n", "<br>")
+        tables = "".join(_html_table(rows) for rows in (self.rows, self.facts) if rows)
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
-        return f"<p><strong>{html.escape(self.headline)}</strong></p><table>{table}</table>{notes}"
+        return f"<p><strong>{claims}</strong></p>{tables}{notes}"
+
+
+def _text_table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _html_table(rows: Sequence[Sequence[str]]) -> str:
+    cell = '<td style="text-align:left">{}</td>'
+    cells = ("".join(cell.format(html.escape(text)) for text in row) for row in rows)
+    return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"

@@ -8,7 +8,7 @@ from attrs import field, frozen
 
 from .._contracts.values import Sense
 from .record import Record
-from .report import Report, amount, percent, upward
+from .report import Report, amount, percent, span, upward
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,13 +16,16 @@ if TYPE_CHECKING:
 Limit: TypeAlias = Literal[
     "samples", "batch_size", "candidate", "batch_size_or_candidate", "time_limit", "none"
 ]
+Stop: TypeAlias = Literal["time", "size", "candidate", "interrupt"]
 
 
 @frozen(kw_only=True)
 class Assessment(Record):
     """With the stated confidence, the candidate's optimality gap lies in [0, `upper`].
 
-    The fields are those of `omrp assess --json`.
+    Its expected value lies between `value_lower` and `value_upper`, and the optimum is no better
+    than `optimum_bound`. Each has that confidence alone. The fields are those of
+    `omrp assess --json`.
     """
 
     problem: str
@@ -50,6 +53,9 @@ class Assessment(Record):
     solver: str
     estimator: str
     seed: int
+    options: str | None = None
+    met: bool | None = None
+    stopped_by: Stop | None = None
     limited_by: Limit
     advice: str
     warnings: tuple[str, ...]
@@ -66,17 +72,28 @@ class Assessment(Record):
 
     def _claim(self, subject: str, confidence: float) -> str:
         share = "" if self.relative_upper is None else f" ({upward(100 * self.relative_upper, 3)}%)"
-        return (
-            f"With {percent(confidence)} confidence, the {subject} is within "
-            f"{upward(self.upper, 4)}{share} of optimal."
-        )
+        claims = [f"the {subject} is within {upward(self.upper, 4)}{share} of optimal"]
+        if self.value_lower is not None and self.value_upper is not None:
+            low, high = span(self.value_lower, self.value_upper)
+            claims.append(f"its expected value is between {low} and {high}")
+        if self.optimum_bound is not None:
+            room = abs(self.candidate_value - self.optimum_bound)
+            if self.sense == "min":
+                limit = f"below {span(self.optimum_bound, self.optimum_bound + room)[0]}"
+            else:
+                limit = f"above {span(self.optimum_bound - room, self.optimum_bound)[1]}"
+            claims.append(f"no decision has an expected value {limit}")
+        return "\n".join(f"With {percent(confidence)} confidence, {claim}." for claim in claims)
 
     def _rows(self) -> list[tuple[str, str]]:
         shift = "" if self.gamma is None else f", gamma {self.gamma:,}"
+        slack = ""
+        if self.slack and self.slack > 1e-4 * abs(self.gap):
+            slack = f", of which {amount(self.slack, 2)} is the solver's slack"
         return [
             ("problem", f"{self.problem} ({self.sense})"),
             ("estimated value", amount(self.candidate_value, 7)),
-            ("gap estimate", amount(self.gap)),
+            ("gap estimate", amount(self.gap) + slack),
             ("sampling margin", amount(self.margin)),
             ("sample", f"{self.samples:,} scenarios ({self.sampler}), seed {self.seed}"),
             ("batches", f"{self.batches:,} of {self.batch_size:,}{shift} ({self.scheme})"),
@@ -86,6 +103,8 @@ class Assessment(Record):
     def _report(self) -> Report:
         rows = self._rows()
         rows.insert(1, ("candidate", _point(self.candidate)))
+        rows += [] if self.options is None else [("to repeat", self.options)]
+        rows += [] if self.met is None else [("tolerance", "met" if self.met else "not met")]
         claim = self._claim("candidate", self.confidence)
         return Report(claim, [*rows, ("time", f"{self.seconds:.2f} s")], self.advice, self.warnings)
 

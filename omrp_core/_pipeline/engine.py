@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from .._contracts.arrays import Array
-from .._contracts.errors import ComputationError
+from .._contracts.errors import ComputationError, ScenarioError
 from .._contracts.interfaces import Estimator, Problem
 from .._contracts.values import Differences, Interval, Slack
 from .._parallel.progress import scaled
@@ -20,6 +20,10 @@ from .plan import Plan, even_parts
 
 # The most that a solver may leave when the caller names no share.
 DEFAULT_SLACK = 0.01
+
+
+class CandidateError(ScenarioError):
+    """A candidate has no finite value in a scenario, although another decision may have."""
 
 
 @frozen(eq=False)
@@ -37,14 +41,9 @@ def run_plan(
 ) -> Outcome:
     problem, pieces = plan.problem, len(plan.parts)
     scenarios = held_scenarios(sample, plan.held)
-    with naming_scenarios(problem, sample, ", at the candidate"):
-        share = scaled(advance, 0.1 / len(request.candidates))
-        values = np.array(
-            [
-                evaluate_all(problem, c.x, scenarios, pieces, workers, share)
-                for c in request.candidates
-            ]
-        )
+    values = evaluate_candidates(
+        problem, request.candidates, sample, scenarios, pieces, workers, scaled(advance, 0.1)
+    )
     scales = (np.abs(values).sum(axis=1) / len(scenarios)).tolist()
     offsets = _offsets(sign(problem), values, request.bounds_optimum)
     units = _units(plan, request, scenarios, values, offsets, max(scales))
@@ -69,6 +68,25 @@ def run_plan(
     rival = _most_central(centres, len(means))
     sums = means, variances, totals, slacks
     return Outcome(plan, scenarios, values, scales, offsets, *sums, rival, late, warnings)
+
+
+def evaluate_candidates(
+    problem: Problem,
+    candidates: Sequence[Candidate],
+    sample: Array,
+    scenarios: Array,
+    pieces: int,
+    workers: Workers,
+    advance: Advance,
+) -> Array:
+    """A row of f for each candidate, on the `scenarios` that are held of the `sample`."""
+    values = np.empty((len(candidates), len(scenarios)))
+    share = scaled(advance, 1 / len(candidates))
+    for place, candidate in enumerate(candidates):
+        which = "the candidate" if len(candidates) == 1 else f"candidate {place + 1}"
+        with naming_scenarios(problem, sample, f", at {which}", CandidateError):
+            values[place] = evaluate_all(problem, candidate.x, scenarios, pieces, workers, share)
+    return values
 
 
 def held_scenarios(sample: Array, held: Array) -> Array:

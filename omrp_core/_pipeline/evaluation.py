@@ -31,7 +31,9 @@ def evaluate(problem: Problem, x: Array, scenarios: Array) -> Array:
 
 
 @contextmanager
-def naming_scenarios(problem: Problem, sample: Array, context: str = "") -> Iterator[None]:
+def naming_scenarios(
+    problem: Problem, sample: Array, context: str = "", kind: type[ScenarioError] = ScenarioError
+) -> Iterator[None]:
     """Add the number and the values of the scenario to a `ScenarioError`."""
     try:
         yield
@@ -41,4 +43,4 @@ def naming_scenarios(problem: Problem, sample: Array, context: str = "") -> Iter
         which = f"scenario {np.argmax(same) + 1}" if same.any() else "a scenario"
         pairs = zip(problem.parameters, row, strict=False)
         values = listed((f"{name} = {value:.10g}" for name, value in pairs), 6)
-        raise ScenarioError(f"{error.message} in {which} ({values}){context}", row) from None
+        raise kind(f"{error.message} in {which} ({values}){context}", row) from None

@@ -35,13 +35,7 @@ class Layout:
         return int(gamma) if isinstance(gamma, int | np.integer) else None
 
 
-def lay_out(
-    scheme: BatchScheme,
-    samples: int,
-    estimator: Estimator,
-    sampler: Sampler,
-    rng: np.random.Generator,
-) -> Layout:
+def place(scheme: BatchScheme, samples: int, rng: np.random.Generator) -> Batches:
     given = scheme.batches(samples, rng)
     placed = given if isinstance(given, Batches) else Batches.from_indices(given)
     if placed.extent > samples:
@@ -55,6 +49,17 @@ def lay_out(
             f"{scheme.name} has batch_size {scheme.batch_size} but batches of {placed.size}",
             "scheme",
         )
+    return placed
+
+
+def lay_out(
+    scheme: BatchScheme,
+    samples: int,
+    estimator: Estimator,
+    sampler: Sampler,
+    rng: np.random.Generator,
+) -> Layout:
+    placed = place(scheme, samples, rng)
     held, batches = placed.compact()
     estimator.check(batches, sampler)
     return Layout(scheme, placed, held, batches, float(scheme.dof(batches)))

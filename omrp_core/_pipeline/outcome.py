@@ -64,6 +64,11 @@ class Outcome:
             scenario_means=differences.scenario_means - shares,
         )
 
+    def outside_rival(self, series: Array) -> Array:
+        """The values of the scenarios that the rival was not fitted to."""
+        batch = self.rival.batch
+        return np.delete(series, self.plan.batches[batch : batch + 1].indices()[0])
+
     def all_zero(self, candidate: int = 0) -> bool:
         """Whether no batch of the first scheme has a better solution than this candidate."""
         means, scale = self._series(candidate, 0).batch_means, self.scales[candidate]

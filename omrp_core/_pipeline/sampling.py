@@ -14,6 +14,8 @@ from .._contracts.interfaces import Problem, Sampler
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
+_AT_ONCE = 20_000_000
+
 
 class Stream(enum.IntEnum):
     """One seed gives independent streams. These numbers fix every seeded result: keep them."""
@@ -43,6 +45,8 @@ def draw(
     problem: Problem, sampler: Sampler, samples: int, block: int, rng: np.random.Generator
 ) -> tuple[Array, Array | None]:
     """Scenarios in independent blocks, and the uniforms behind them if there are any."""
+    if samples * problem.dimension > _AT_ONCE and samples > block:
+        return _draw_in_parts(problem, sampler, samples, block, rng), None
     shape = (samples // block, block, problem.dimension)
     points = np.asarray(sampler.uniforms(*shape, rng), dtype=float)
     low, high = points.min(), points.max()
@@ -56,7 +60,7 @@ def draw(
         uniforms = inside(uniforms)
     scenarios = problem.transform(uniforms)
     if scenarios is not None:
-        return _checked(problem, scenarios, samples), uniforms
+        return checked_scenarios(problem, scenarios, samples), uniforms
     if not sampler.independent:
         raise InputError(
             f"{sampler.name} needs a map from uniforms to scenarios, and {problem.name} has none; "
@@ -66,10 +70,22 @@ def draw(
     scenarios = problem.simulate(samples, rng)
     if scenarios is None:
         raise InputError(f"{problem.name} has no distribution, so give its scenarios", "scenarios")
-    return _checked(problem, scenarios, samples), None
+    return checked_scenarios(problem, scenarios, samples), None
 
 
-def _checked(problem: Problem, scenarios: Array, samples: int) -> Array:
+def _draw_in_parts(
+    problem: Problem, sampler: Sampler, samples: int, block: int, rng: np.random.Generator
+) -> Array:
+    """A large sample, without the several copies of its size that one draw would hold."""
+    scenarios = np.empty((samples, len(problem.parameters)))
+    step = block * max(1, _AT_ONCE // 4 // (block * problem.dimension))
+    for first in range(0, samples, step):
+        part = scenarios[first : first + step]
+        part[:] = draw(problem, sampler, len(part), block, rng)[0]
+    return scenarios
+
+
+def checked_scenarios(problem: Problem, scenarios: Array, samples: int) -> Array:
     rows, shape = np.asarray(scenarios, dtype=float), (samples, len(problem.parameters))
     if rows.ndim == 1:
         rows = rows[:, None]

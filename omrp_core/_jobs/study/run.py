@@ -16,11 +16,13 @@ from ..._output.study import COLUMNS, Study, summarise
 from ..._output.study_files import export
 from ..._parallel.progress import progress_bar, scaled
 from ..._parallel.workers import Advance, Workers, no_progress
+from ..._pipeline.layout import Layout
 from ..._pipeline.plan import Plan
 from ..._pipeline.sampling import Seed
 from ..candidate import CandidateLike, by_name
 from ..design import Design, Gamma, block_warnings
 from ..job import Job
+from ..limits import check_work
 from .folder import Folder
 from .layouts import layouts
 from .replication import Experiment, replicate_range
@@ -82,14 +84,7 @@ def study(
     problem, seed = job.problem, job.seed
     groups = layouts(job, design, batch_size, gamma, scheme)
     with pool, progress_bar(progress, "Replicating") as advance:
-        plans = [
-            Plan(
-                problem,
-                choose_solver(problem, solver, shown[0].batches.size),
-                shown if base is None or base in shown else [*shown, base],
-            )
-            for shown, base in groups
-        ]
+        plans = [_plan(job, design, shown, base) for shown, base in groups]
         (point,) = job.candidates([candidate], design, plans[0].batches.size)
         truth = find_truth(problem, point.x, true_gap)
         experiments = [Experiment(point, truth.optimum, design, plan, seed) for plan in plans]
@@ -124,6 +119,13 @@ def study(
     if folder is not None:
         export(result, folder.path)
     return result
+
+
+def _plan(job: Job, design: Design, shown: list[Layout], base: Layout | None) -> Plan:
+    solver = choose_solver(job.problem, design.solver, shown[0].batches.size)
+    for layout in shown:
+        check_work(job.problem, solver, layout.batches, design.time_limit)
+    return Plan(job.problem, solver, shown if base is None or base in shown else [*shown, base])
 
 
 def _configuration(experiments: list[Experiment]) -> dict[str, object]:

@@ -60,7 +60,7 @@ def test_the_layers_keep_apart():
         ("assess nvd -m 0", "--batch-size: must be a whole number"),
         ("assess nvd -n 99999999999", "past the limit of 10,000,000"),
         ("assess db1 -n 9000000", "past the limit of 200,000,000"),
-        ("solve db1 -n 150000 --solver extensive", "past the limit of 30,000,000"),
+        ("solve db1 -n 150000 --solver extensive", "past the memory limit of solver extensive"),
         ("assess nvd --seed -1", "--seed:"),
         ("assess nvd --workers 0", "--workers:"),
         ("assess nvd --time-limit 0", "--time-limit:"),

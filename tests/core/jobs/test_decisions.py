@@ -28,10 +28,10 @@ def test_the_true_gap_is_within_the_reported_interval(source, tolerance, runs):
 
 
 def test_the_rounds_share_the_error_probability():
-    found = solve(load_problem("nvd"), tolerance=0.03, confidence=0.8, rng=1)
+    found = solve(load_problem("nvd"), tolerance=1e-4, confidence=0.8, rng=1)
     risks = [1 - one.confidence for one in found.history]
     assert risks == approx([0.2 / (t * (t + 1)) for t in range(1, found.rounds + 1)])
-    assert found.rounds > 2 and found.assessment.upper <= 0.03
+    assert found.rounds > 2 and found.assessment.upper <= 1e-4
 
 
 def test_a_small_round_of_zero_gaps_does_not_end_the_run():

@@ -1,0 +1,153 @@
+"""Choosing each round's design from what the rounds before it measured."""
+
+import math
+from operator import itemgetter
+
+from attrs import define, evolve, field, frozen
+
+from ..._contracts.errors import InputError
+from ..design import BATCHES
+from .forecast import Reading, Step, excess
+from .goal import Goal
+from .menu import FEWEST, FIRST_SIZE, Menu
+
+# With no time and no tolerance the work is about ten seconds, within these multiples of the work
+# of the default sizes.
+_WORK, _LEAST_WORK, _MOST_WORK = 1e7, 2, 20
+# The work of the first round, for each second allowed: a tenth, if a unit is a microsecond.
+_FIRST_WORK = 1e5
+# How far a cost is extrapolated from one round to the next.
+_REACH = 16
+# The share of the time left that the last round is planned to take.
+_SAFETY = 0.8
+# The share of the room under the tolerance that a round aims to use.
+_AIM = 0.7
+
+# A step, after the amount by which its bound is expected to exceed the real gap.
+_Option = tuple[float, Step]
+_EXCESS = itemgetter(0)
+
+
+@frozen
+class Measured:
+    step: Step
+    reading: Reading
+    seconds: float
+
+
+@define
+class Planner:
+    """`final` says that the step last given is meant to be the one reported."""
+
+    menu: Menu
+    goal: Goal
+    final: bool = False
+    rounds: list[Measured] = field(factory=list)
+
+    def first(self, size: int = FIRST_SIZE, candidate_samples: int | None = None) -> Step:
+        self.menu = self.menu.stratified()
+        self.final = self.menu.design.samples is not None
+        most = _FIRST_WORK * (self.goal.max_seconds or math.inf)
+        # A first round that may end the run needs enough scenarios to meet the rarer ones.
+        shapes = [] if self.goal.amount is None else [(size, BATCHES)]
+        shapes += [(size >> halved, FEWEST) for halved in range(max(size.bit_length() - 2, 1))]
+        step = None
+        for shape in shapes:
+            step = self.menu.step(self.menu.smallest(*shape), candidate_samples)
+            if step is not None and step.work <= most:
+                break
+        if step is None:
+            raise InputError(
+                "is past the solver's memory limit; choose a smaller one", "batch_size"
+            )
+        return step
+
+    def record(self, step: Step, reading: Reading, seconds: float) -> None:
+        self.rounds.append(Measured(step, reading, seconds))
+
+    def distrusts(self, step: Step, reading: Reading) -> bool:
+        """Whether the planner's own choice of hypercubes has made the batches too much alike.
+
+        The spread of a few such batches says little about their error.
+        """
+        design = step.design
+        chosen = not design.sampler.independent and "sampler" not in design.fixed
+        return chosen and (reading.coarse or reading.flat)
+
+    def next(self, confidence: float, seconds_left: float) -> Step | None:
+        """The next round, or None if no larger one fits."""
+        last = self.rounds[-1]
+        if self.distrusts(last.step, last.reading):
+            self.menu = self.menu.independent()
+            again = last.step.design.choosing(sampler=self.menu.design.sampler)
+            fits = last.seconds < seconds_left
+            return self.menu.step(again, last.step.candidate_samples) if fits else None
+        left = self._work_left(seconds_left)
+        tolerance = self.goal.tolerance(last.reading.value)
+        reach = _REACH * last.step.work
+        steps = self.menu.larger(last.step, min(left, 5 * reach if tolerance is None else reach))
+        options = [
+            (excess(last.step, last.reading, step, confidence), step)
+            for step in steps
+            if 1.5 * last.step.work <= self._cost(step) <= left
+        ]
+        if not options:
+            return None
+        if tolerance is not None:
+            room = _AIM * (tolerance - last.reading.real)
+            enough = [option for option in options if option[0] <= room]
+            if enough and not last.reading.flat:
+                return self._tightened(*min(enough, key=lambda option: option[1].work))
+            # Leave time for one more round that is clearly larger, or else use it all now.
+            most = left if left <= reach else min(reach, left / 5)
+            return self._tightened(*(self._best(options, most) or min(options, key=_EXCESS)))
+        return self._tightened(*self._advance(options, left, reach))
+
+    def _advance(self, options: list[_Option], left: float, reach: float) -> _Option:
+        """The best step that the work allows, or first a pilot if its cost is still a guess."""
+        last = self.rounds[-1].step
+        largest = min(options, key=_EXCESS)
+        # The first round's time is mostly start-up, so a second pilot follows if it is cheap.
+        known = self._cost(largest[1]) <= reach and len(self.rounds) > 1
+        most = min(max(left / (0.8 * _REACH), 2.5 * last.work), reach)
+        pilot = None if known else self._best(options, most)
+        self.final = pilot is None or self._cost(pilot[1]) > self._cost(largest[1]) / 3
+        return largest if pilot is None or self.final else pilot
+
+    def _best(self, options: list[_Option], most: float) -> _Option | None:
+        fitting = (option for option in options if self._cost(option[1]) <= most)
+        return min(fitting, key=_EXCESS, default=None)
+
+    def _work_left(self, seconds_left: float) -> float:
+        last = self.rounds[-1]
+        if self.goal.max_seconds is not None:
+            return _SAFETY * seconds_left * last.step.work / last.seconds
+        if self.goal.amount is not None:
+            return math.inf
+        if self.final:
+            return 0.0
+        plain = (self.menu.plain() or last.step).work
+        budget = min(max(_WORK, _LEAST_WORK * plain), _MOST_WORK * plain)
+        return budget - sum(done.step.work for done in self.rounds)
+
+    def _cost(self, step: Step) -> float:
+        """The work of a step, raised where the last rounds give reason to doubt it."""
+        last = self.rounds[-1]
+        # The solver may change with the batch size, and two solvers' efforts need not agree.
+        cost = max(step.work, last.step.work * step.samples / last.step.samples / 2)
+        if self.goal.max_seconds is None or len(self.rounds) < 2:
+            return cost
+        before = self.rounds[-2]
+        if last.step.size < 2 * before.step.size or last.step.solvers != before.step.solvers:
+            return cost
+        slowing = (last.seconds / last.step.work) / (before.seconds / before.step.work)
+        power = math.log(slowing) / math.log(last.step.size / before.step.size)
+        return float(cost * (step.size / last.step.size) ** min(max(power, 0.0), 1.0))
+
+    def _tightened(self, expected: float, step: Step) -> Step:
+        """The step, with less slack if that would be much of what the bound has to spare."""
+        last = self.rounds[-1]
+        slack = last.step.design.slack
+        if last.reading.slack * last.reading.real > last.reading.gap * expected / 3:
+            slack = 0.001 if slack is None else 0.0
+        return evolve(step, design=step.design.choosing(slack=slack))

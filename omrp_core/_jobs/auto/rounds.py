@@ -1,0 +1,170 @@
+"""The planner's rounds on fresh scenarios, until the goal, the clock or Ctrl-C ends them."""
+
+import math
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from attrs import define, evolve, field, frozen
+
+from ..._output.report import upward
+from ..._output.results import Stop
+from ..._parallel.progress import progress_bar
+from ..._parallel.workers import Advance
+from ..._pipeline.sampling import Stream, resolve_seed, stream
+from ..job import Job
+from .forecast import Reading, Step
+from .planner import Planner
+
+T = TypeVar("T")
+
+# Below this batch size, a round in which all the batches agree does not end the run.
+_TRUSTED_SIZE = 500
+# A round that is this far along when the time is up may take this much longer.
+_NEARLY_DONE, _GRACE = 0.6, 1.15
+
+
+@frozen
+class Played(Generic[T]):
+    """A finished round. Its `step` holds the sizes and the confidence that it used."""
+
+    step: Step
+    seed: int
+    reading: Reading
+    result: T
+    proves_little: bool
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class Retry(Exception):
+    """A round gave no interval, and asks for `step` in its place."""
+
+    def __init__(self, step: Step) -> None:
+        self.step = step
+
+
+@define
+class Rounds(Generic[T]):
+    """`play` runs a step on a job with the round's seed, and gives its reading and its result."""
+
+    planner: Planner
+    play: Callable[[Job, Step, Advance], tuple[Reading, T]]
+    played: list[Played[T]] = field(factory=list)
+    _begun: int = 0
+
+    def run(self, step: Step) -> Stop | None:
+        """Play from this step on. Gives what ended the run, unless that was its goal."""
+        try:
+            with self._job.workers:
+                return self._continue(step)
+        except _OutOfTime:
+            return "time"
+        except KeyboardInterrupt:
+            if not self.played:
+                raise
+            return "interrupt"
+
+    @property
+    def best(self) -> Played[T]:
+        """The round to report. Only rounds that hold together may be chosen by their bounds."""
+        goal = self.planner.goal
+        if goal.amount is None:
+            return self.played[-1]
+        return min(
+            reversed(self.played),
+            key=lambda one: (one.proves_little, goal.excess(one.reading.upper, one.reading.value)),
+        )
+
+    @property
+    def _job(self) -> Job:
+        return self.planner.menu.job
+
+    @property
+    def _seconds_left(self) -> float:
+        return (self.planner.goal.max_seconds or math.inf) - self._job.seconds
+
+    def _confidence(self, number: int) -> float:
+        design = self.planner.menu.design
+        if design.samples is not None:  # No other round can follow one that counts.
+            return design.confidence
+        return self.planner.goal.confidence(design.confidence, number)
+
+    def _continue(self, step: Step) -> Stop | None:
+        goal = self.planner.goal
+        while True:
+            try:
+                last = self._round(step)
+            except Retry as retry:
+                step = retry.step
+                continue
+            reading = last.reading
+            met = goal.met(reading.upper, reading.value_sizes[0])
+            if met and not last.proves_little:
+                return None
+            if obstacle := self._obstacle(reading):
+                return obstacle
+            confidence = self._confidence(self._begun + 1)
+            if following := self.planner.next(confidence, self._seconds_left):
+                step = following
+            elif met is None:
+                return None
+            elif goal.max_seconds is not None and self.planner.next(confidence, math.inf):
+                return "time"
+            else:
+                return None if met else "size"
+
+    def _obstacle(self, reading: Reading) -> Stop | None:
+        """What clearly keeps every further round from meeting the tolerance."""
+        tolerance = self.planner.goal.tolerance(reading.value_sizes[1])
+        if tolerance is None:
+            return None
+        if reading.floor > tolerance:
+            return "candidate"
+        keeps_bias = self.planner.menu.design.batch_size is not None
+        return "size" if keeps_bias and reading.gap - 4 * reading.error > tolerance else None
+
+    def _round(self, step: Step) -> Played[T]:
+        self._begun += 1
+        job, began = self._job, self._job.seconds
+        # The round that is meant to be reported takes the caller's seed, once.
+        if not self.planner.final or any(one.seed == job.seed for one in self.played):
+            job = evolve(job, seed=resolve_seed(stream(job.seed, Stream.ROUND, self._begun)))
+        confidence = self._confidence(self._begun)
+        design = evolve(step.design, confidence=confidence, time_limit=self._time_limit(step))
+        label = f"Round {self._begun}"
+        if self.played:
+            label += f" (the bound so far is {upward(self.best.reading.upper, 4)})"
+        with progress_bar(job.progress, label) as advance:
+            reading, result = self.play(job, evolve(step, design=design), self._watching(advance))
+        step = evolve(step, design=evolve(step.design, confidence=confidence))
+        self.planner.record(step, reading, job.seconds - began)
+        weak = self.planner.distrusts(step, reading) or (reading.flat and step.size < _TRUSTED_SIZE)
+        self.played.append(Played(step, job.seed, reading, result, weak))
+        return self.played[-1]
+
+    def _time_limit(self, step: Step) -> float | None:
+        """For one solve. The first round must finish, so its batches share the time."""
+        given, most = step.design.time_limit, self.planner.goal.max_seconds
+        if most is None:
+            return given
+        left = self._seconds_left + (_GRACE - 1) * most
+        if not self.played:
+            left = max(left, most / 2) * step.size / step.samples
+        return min(given or math.inf, max(left, 1e-3))
+
+    def _watching(self, advance: Advance) -> Advance:
+        most, done = self.planner.goal.max_seconds, 0.0
+        if most is None or not self.played:
+            return advance
+
+        def watch(amount: float) -> None:
+            nonlocal done
+            done += amount
+            allowed = most * (_GRACE if done >= _NEARLY_DONE else 1)
+            if self._job.seconds > allowed and done < 0.999:
+                raise _OutOfTime
+            advance(amount)
+
+        return watch
