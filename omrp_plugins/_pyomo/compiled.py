@@ -1,27 +1,30 @@
 """Compiling a Pyomo model with mutable Params once, and checking the result against the model."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from omrp_core import Distribution, InputError
+from omrp_core import Distribution
 
 from .._linear.program import Program, Slot
 from .._two_stage import TwoStageLinear
 from .._types import Array
+from .expressions import holds, model_nodes
 from .formulas import Unsupported, fill, translate
 from .source import Template
 from .statement import Statement
 
 
 def compile_template(
-    template: Template, distribution: Distribution, probes: Array
+    template: Template, names: Sequence[str], distribution: Distribution, probes: Array
 ) -> TwoStageLinear:
-    model, first = template.shared(probes[0])
-    numbers = {id(parameter): k for k, parameter in enumerate(template.parts[2])}
-    if any(_switches(node, numbers) for node in _nodes(model)):
+    if not template.settled:
+        raise Unsupported
+    model, first, parameters = template.parts(probes[0])
+    numbers = {id(parameter): k for k, parameter in enumerate(parameters)}
+    if any(_switches(node, numbers) for node in model_nodes(model)):
         raise Unsupported
     statement = Statement(model, first, symbolic=True)
     slots, trees = [], []
@@ -35,7 +38,7 @@ def compile_template(
         values = fill(trees, probes)
     for (kind, place), number in zip(slots, values[0], strict=True):
         statement.data[kind][place] = number if np.isfinite(number) else 0
-    program = statement.program(template.variables)
+    program = statement.program(names)
     for row, own in zip(probes, values, strict=True):
         if np.isfinite(own).all():
             template.shared(row)
@@ -44,45 +47,13 @@ def compile_template(
     return TwoStageLinear(program, range(len(first)), slots, distribution, filler)
 
 
-def require_used(template: Template) -> None:
-    """A Param that was only read while the model was built would silently not be random."""
-    model, _, parameters = template.parts
-    used = set(map(id, _nodes(model)))
-    for family in {id(p.parent_component()): p.parent_component() for p in parameters}.values():
-        if not any(id(p) in used for p in parameters if p.parent_component() is family):
-            raise InputError(
-                f"the Param {family.name} is in no objective, constraint or bound; use it in "
-                "expressions, not through value() or to initialise another Param"
-            )
-
-
-def _nodes(model: Any) -> Iterator[Any]:
-    """Every node of the model's objective, constraints and bounds."""
-    from pyomo.core import Constraint, Objective, Var
-
-    holders = model.component_data_objects((Objective, Constraint), active=True)
-    roots = [holder.expr for holder in holders]
-    return _below(
-        [*roots, *(b for v in model.component_data_objects(Var) for b in (v.lower, v.upper))]
-    )
-
-
-def _below(roots: list[Any]) -> Iterator[Any]:
-    while roots:
-        node = roots.pop()
-        if hasattr(node, "is_expression_type"):
-            yield node
-            if node.is_expression_type():
-                roots.extend(node.args)
-
-
 def _switches(node: Any, numbers: dict[int, int]) -> bool:
     """Whether a random Param picks a branch or a power of a variable, which Pyomo would freeze."""
     kind = type(node).__name__
     if "Expr_if" not in kind and kind != "PowExpression":
         return False
     chooser = node.args[0] if "Expr_if" in kind else node.args[1]
-    return any(id(part) in numbers for part in _below([chooser]))
+    return holds([chooser], numbers)
 
 
 def _verify(statement: Statement, program: Program, random: dict[Slot, float]) -> None:

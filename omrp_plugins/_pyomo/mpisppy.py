@@ -1,22 +1,28 @@
-"""A model module for mpi-sppy, as a problem whose one random parameter is the scenario's number."""
+"""A model module for mpi-sppy, as a problem whose one random parameter is the scenario's number.
 
-import math
-from collections.abc import Callable, Mapping
-from numbers import Real
-from typing import Any
+The method assumes that a number always gives the same scenario, and that scenarios differ. Both
+are tried here, before any solve.
+"""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from omrp_core import Discrete, Distribution, InputError, ScenarioError
+from omrp_core import Discrete, Distribution, InputError
 
 from .._types import Array
+from .expressions import nodes
+from .module_source import LISTED, WEIGHED, ModuleSource, chance_of
 from .problem import ModelProblem
-from .source import LOCK, Source
+from .source import LOCK
 
 # Modules seed NumPy with the number plus an offset, and a seed must stay below 2³².
 ENDLESS = 10**9
-_LISTED = 200_000
-_WEIGHED = 1000
+_TRIED = 200
+
+# A hash of the objective and of each constraint, with the bounds of their variables.
+Contents: TypeAlias = set[int]
 
 
 class _Numbers:
@@ -29,66 +35,112 @@ class _Numbers:
         return np.asarray(np.minimum(np.floor(uniforms * self.count), self.count - 1))
 
 
-class ModuleSource(Source):
-    """`chance` is the probability that every scenario must state, if they must all agree."""
+class ModuleProblem(ModelProblem):
+    # The mean of two scenarios' numbers has nothing to do with the mean of their data.
+    has_mean_scenario = False
 
-    def __init__(
-        self,
-        create: Callable[..., Any],
-        name: Callable[..., Any],
-        keywords: Mapping[str, Any],
-        count: int | None,
-    ) -> None:
-        self._create, self._name, self._keywords, self._count = create, name, keywords, count
-        self._listed = list(name(count)) if count is not None and count <= _LISTED else None
-        if self._listed is not None and len(self._listed) != count:
-            raise InputError(f"the module names {len(self._listed)} scenarios, not {count}")
-        if self._listed is None and name(1, start=1) == name(1, start=2):
-            raise InputError("scenario_names_creator ignores `start`, so set the option num_scens")
-        self.chance: float | None = None
-
-    def scenario(self, row: Array) -> tuple[Any, list[Any]]:
-        number, count = int(row[0]), self._count or 2**32
-        if number != row[0] or not 0 <= number < count:
-            raise ScenarioError(f"the number must be whole, from 0 to {count - 1},", row)
-        name = self._listed[number] if self._listed else self._name(1, start=number)[0]
-        model = self._create(name, **self._keywords)
-        nodes: list[Any] = getattr(model, "_mpisppy_node_list", [])
-        if len(nodes) != 1:
-            raise InputError(
-                f"the model has {len(nodes)} nodes in _mpisppy_node_list; omrp takes two stages, "
-                "which have one"
-            )
-        if self.chance is not None and not math.isclose(_chance(model), self.chance):
-            raise InputError(
-                "the module's scenarios are not equally likely; omrp weighs them only if the "
-                f"option num_scens is set, and is at most {_WEIGHED:,}"
-            )
-        return model, list(nodes[0].nonant_vardata_list)
+    def __init__(self, source: ModuleSource) -> None:
+        with LOCK:
+            found = repeatable(source)
+            law, notes = _law(source)
+            notes += _faults(source, found)
+            probes = np.array(list(found), dtype=float)[:, None]
+            super().__init__(source, source.variables, Distribution({"scenario": law}), probes)
+        self.warnings = (*self.warnings, *notes)
 
 
-def _chance(model: Any) -> float:
-    chance = getattr(model, "_mpisppy_probability", None)
-    return float(chance) if isinstance(chance, Real) else 1.0
+def repeatable(source: ModuleSource) -> dict[int, Contents]:
+    """Make some scenarios twice, and give their contents by number if those agree.
 
-
-def module_problem(source: ModuleSource, count: int | None) -> ModelProblem:
-    law: Any = _Numbers(count or ENDLESS)
-    with LOCK:
-        if count is not None and count <= _WEIGHED:
-            chances = np.array([_chance(source.scenario(np.array([k]))[0]) for k in range(count)])
-            law = Discrete(np.arange(count), chances / chances.sum())
-        else:
-            source.chance = _chance(source.scenario(np.zeros(1))[0])
-            if count is not None and count <= _LISTED:
-                law = Discrete(np.arange(count))
-        distribution = Distribution({"scenario": law})
-        # A module that reads numbered files fails here, on a large number, before any solve.
-        probes = np.unique(np.linspace(0, (count or ENDLESS) - 1, 6).round())[:, None]
-        problem = ModelProblem(source, distribution, probes)
-    if count is not None:
-        note = (
-            f"As num_scens is set, the true problem is taken to be just those {count:,} scenarios."
+    A stream that is left in two states is shared between scenarios, and is seeded from now on.
+    """
+    # A module that reads numbered files fails here, on a large number, before any solve.
+    numbers = np.unique(np.linspace(0, (source.count or ENDLESS) - 1, 6).round().astype(int))
+    found, shared, unsteady = {}, set(), []
+    for number in numbers.tolist():
+        found[number], states = _contents(source, number), source.stream_states()
+        if _contents(source, number) != found[number]:
+            unsteady.append(number)
+        shared |= {name for name, state in source.stream_states().items() if state != states[name]}
+    if shared and not source.reseeded:
+        source.reseeded = sorted(shared)
+        return repeatable(source)
+    if unsteady:
+        raise InputError(
+            f"scenario_creator gives different models when it makes scenario {unsteady[0]} twice; "
+            "seed its random numbers from the scenario's number"
         )
-        problem.warnings = (*problem.warnings, note)
-    return problem
+    return found
+
+
+def _contents(source: ModuleSource, number: int) -> Contents:
+    from pyomo.core import Constraint, Objective
+
+    model, _ = source.scenario(np.array([number]))
+    variables: dict[int, tuple[Any, ...]] = {}
+
+    def described(node: Any) -> Any:
+        if node.is_expression_type():
+            return [part if np.isscalar(part) else None for part in node.args]
+        if not node.is_variable_type():
+            return node()
+        if id(node) not in variables:
+            variables[id(node)] = node.name, node.bounds, node.value if node.fixed else None
+        return variables[id(node)]
+
+    holders = model.component_data_objects((Objective, Constraint), active=True)
+    return {hash(repr([*map(described, nodes([holder.expr]))])) for holder in holders}
+
+
+def _faults(source: ModuleSource, found: dict[int, Contents]) -> Iterator[str]:
+    if source.reseeded:
+        yield (
+            f"The module does not seed the random stream {', '.join(source.reseeded)} from the "
+            "scenario's number, so omrp does. The scenarios then differ from those that mpi-sppy "
+            "would make."
+        )
+    count = source.count or ENDLESS
+    if count > 1 and all(own == found[0] for own in found.values()):
+        more = np.random.default_rng(0).choice(count, min(count, _TRIED), replace=False).tolist()
+        if all(_contents(source, number) == found[0] for number in more):
+            yield (
+                f"All {len(more)} scenarios that omrp tried are identical, so a sample says "
+                "nothing of their spread. Check that scenario_creator uses the scenario's number."
+            )
+
+
+def _law(source: ModuleSource) -> tuple[Any, list[str]]:
+    """The distribution of the numbers, and what the user should know of it."""
+    count = source.count
+    if count is None:
+        source.chance = chance_of(source.built(0)) or 0
+        return _Numbers(ENDLESS), []
+    notes = [
+        f"As num_scens is set, the true problem is taken to be just those {count:,} scenarios."
+    ]
+    stated = [chance_of(source.built(k)) for k in range(count if count <= WEIGHED else 1)]
+    if count > WEIGHED:
+        source.chance = stated[0] or 0
+        law: Any = Discrete(np.arange(count)) if count <= LISTED else _Numbers(count)
+        return law, notes + _sum_warning(count * (stated[0] or 1 / count), count)
+    if None in stated and len(set(stated)) > 1:
+        raise InputError("only some of the module's scenarios have a _mpisppy_probability")
+    chances = np.array([1 / count if chance is None else chance for chance in stated])
+    if not ((chances >= 0).all() and 0 < chances.sum() < np.inf):
+        raise InputError("the module's probabilities must be at least 0, and not all 0")
+    if not np.allclose(chances, chances[0], atol=0):
+        notes.append(
+            "The module's probabilities are unequal. They do not apply to a scenario file, whose "
+            "rows are equally likely unless it has a column `probability`."
+        )
+    law = Discrete(np.arange(count), chances / chances.sum())
+    return law, notes + _sum_warning(chances.sum(), count)
+
+
+def _sum_warning(total: float, count: int) -> list[str]:
+    if abs(total - 1) <= 1e-5:
+        return []
+    return [
+        f"The probabilities of the module's {count:,} scenarios sum to {total:.6g}, and were "
+        "rescaled to sum to 1. Check that num_scens counts all of its scenarios."
+    ]

@@ -1,21 +1,23 @@
 """Problems that are stated in Pyomo."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from omrp_core import Distribution, Problem, SAASolver, ScenarioError, Violation
+from omrp_core import Distribution, InputError, Problem, SAASolver, Violation
 
 from .._linear.distinct import distinct
 from .._two_stage import TwoStageLinear
 from .._types import Array
 from . import backend as backends
-from .compiled import compile_template, require_used
+from . import frozen, nonlinear
+from .compiled import compile_template
 from .formulas import Unsupported
+from .names import Finder, name_of
 from .rebuilt import Rebuilt
-from .source import LOCK, Source, Template, named_distribution
+from .source import LOCK, Parts, Source, Template
 from .statement import objective_of
 
 _NONLINEAR = (
@@ -30,15 +32,15 @@ class ModelProblem(Problem):
     def __init__(
         self,
         source: Source,
+        variables: Sequence[str],
         distribution: Distribution,
         probes: Array,
         backend: str | None = None,
         linear: TwoStageLinear | None = None,
     ) -> None:
         self._source, self._probes, self.distribution = source, probes, distribution
-        model, first = source.scenario(probes[0])
-        self.variables = tuple(variable.name for variable in first)
-        self.sense = "min" if objective_of(model).is_minimizing() else "max"
+        self.variables = tuple(variables)
+        self.sense = "min" if objective_of(source.shared(probes[0])[0]).is_minimizing() else "max"
         with suppress(Unsupported):
             linear = linear or Rebuilt(source, self.variables, distribution, probes)
         self._linear = linear
@@ -54,47 +56,14 @@ class ModelProblem(Problem):
             return self._linear.evaluate(x, scenarios)
         first, numbers = distinct(scenarios)
         with LOCK:
-            return np.array([self._second_stage(x, row) for row in scenarios[first]])[numbers]
-
-    def _fixed(self, x: Array, row: Array) -> tuple[Any, list[Any], list[Any]]:
-        """A scenario's model at x, its first stage, and the constraints that x alone decides."""
-        from pyomo.core import Constraint
-        from pyomo.core.expr import is_fixed
-
-        model, first = self._source.scenario(row)
-        for variable, number in zip(first, x.tolist(), strict=True):
-            if not variable.fixed:
-                variable.fix(number, skip_validation=True)
-        rows = model.component_data_objects(Constraint, active=True)
-        return model, first, [constraint for constraint in rows if is_fixed(constraint.body)]
-
-    def _second_stage(self, x: Array, row: Array) -> float:
-        from pyomo.core import Constraint
-
-        model, first, decided = self._fixed(x, row)
-        if any(v.amount > 1e-5 * max(1, abs(v.scale)) for v in _broken(first, decided)):
-            raise ScenarioError("the second stage is infeasible", row)
-        for constraint in decided:
-            constraint.deactivate()
-        objective = objective_of(model)
-        if (
-            any(True for _ in model.component_data_objects(Constraint, active=True))
-            or not objective.is_fixed()
-        ):
-            try:
-                backends.optimise(model, self._backend)
-            except backends.NoOptimum as error:
-                raise ScenarioError(f"the second stage is {error}", row) from None
-        return float(objective())
+            costs = [nonlinear.cost(self._source, self._backend, x, scenarios[s]) for s in first]
+        return np.asarray(np.array(costs)[numbers])
 
     def violations(self, x: Array) -> Iterable[Violation]:
         if self._linear is not None:
             return self._linear.violations(x)
         with LOCK:
-            _, first, decided = self._fixed(x, self._probes[0])
-            pairs = zip(first, x, strict=True)
-            moved = [Violation(f"{v.name} = {v.value:g}", abs(v.value - a), a) for v, a in pairs]
-            return [*(v for v in moved if v.amount), *_broken(first, decided)]
+            return list(nonlinear.violations(self._source, x, self._probes))
 
     def default_solver(self, batch_size: int) -> SAASolver | str:
         return "omrp/pyomo" if self._linear is None else self._linear.default_solver(batch_size)
@@ -104,19 +73,6 @@ class ModelProblem(Problem):
 
     def sizes(self) -> dict[str, int]:
         return {} if self._linear is None else self._linear.sizes()
-
-
-def _broken(variables: list[Any], constraints: list[Any]) -> Iterator[Violation]:
-    rules = [(v.name, v.value, v) for v in variables]
-    rules += [(f"constraint {c.name}", c(), c) for c in constraints]
-    for name, value, rule in rules:
-        if rule.lb is not None and value < rule.lb:
-            yield Violation(f"{name} ≥ {rule.lb:g}", rule.lb - value, rule.lb)
-        if rule.ub is not None and value > rule.ub:
-            yield Violation(f"{name} ≤ {rule.ub:g}", value - rule.ub, rule.ub)
-    for v in variables:
-        if v.is_integer() and v.value != round(v.value):
-            yield Violation(f"a whole number for {v.name}", abs(v.value - round(v.value)))
 
 
 class PyomoProblem(ModelProblem):
@@ -137,26 +93,72 @@ class PyomoProblem(ModelProblem):
         backend: str | None = None,
         name: str | None = None,
     ) -> None:
-        distribution = named_distribution(model, distribution)
-        template = Template(model, first_stage, distribution.names)
+        from pyomo.environ import Block
+
+        if not isinstance(model, Block) or not model.is_constructed():
+            raise InputError(
+                "must be a ConcreteModel; call create_instance on an abstract one", "model"
+            )
+        distribution, parameters = _random_parameters(model, distribution)
+        first = _first_stage(model, first_stage)
+        variables, probes = [*map(name_of, first)], _probes(parameters, distribution)
         objective_of(model)
-        require_used(template)
-        probes, linear = _probes(template, distribution), None
+        frozen.require_fixed_pieces(model, parameters)
+        given = Parts(model, first, parameters)
+        template, linear = Template(given, probes[0], backends.has_ordered_sets(backend)), None
+        own = template.parts(probes[0])
+        frozen.require_used(own.model, own.parameters)
         with suppress(Unsupported, ArithmeticError, ValueError):
-            linear = compile_template(template, distribution, probes)
-        super().__init__(template, distribution, probes, backend, linear)
+            linear = compile_template(template, variables, distribution, probes)
+        super().__init__(template, variables, distribution, probes, backend, linear)
+        self.warnings = (*self.warnings, *frozen.stale_constants(model, parameters))
         self.candidate = candidate
         if name is not None:
             self.name = name
 
 
-def _probes(template: Template, distribution: Distribution) -> Array:
+def _first_stage(model: Any, given: Any) -> list[Any]:
+    from pyomo.core import BooleanVar, Var
+
+    finder = Finder(model, Var, BooleanVar)
+    keys = [given] if isinstance(given, str) or "pyomo" in type(given).__module__ else given
+    first = [variable for key in keys for variable in finder.members(key)]
+    if not first:
+        raise InputError("must list at least one variable", "first_stage")
+    return first
+
+
+def _random_parameters(model: Any, given: Any) -> tuple[Distribution, list[Any]]:
+    """In a dict, the name of an indexed Param stands for all its members."""
+    from pyomo.core import Param
+
+    finder = Finder(model, Param)
+
+    def members(key: Any) -> list[Any]:
+        return [
+            p for one in (key if isinstance(key, tuple) else [key]) for p in finder.members(one)
+        ]
+
+    if isinstance(given, Mapping):
+        parts = [(members(key), law) for key, law in given.items()]
+        parameters = [parameter for own, _ in parts for parameter in own]
+        given = Distribution({tuple(map(name_of, own)): law for own, law in parts})
+    elif hasattr(given, "columns") or isinstance(given, Distribution):
+        given = given if isinstance(given, Distribution) else Distribution(given)
+        if len(parameters := members(given.names)) != len(given.names):
+            raise InputError("must name each member of an indexed Param", "distribution")
+    else:
+        raise InputError("must be a dict from Param names to their distributions", "distribution")
+    if len(set(map(id, parameters))) < len(parameters):
+        raise InputError("names one Param in two ways", "distribution")
+    return given, parameters
+
+
+def _probes(parameters: Sequence[Any], distribution: Distribution) -> Array:
     """Scenarios to check the compiled form on. With no distribution, they surround the model's."""
     rng, count = np.random.default_rng(0), 5
     drawn = distribution.simulate(count, rng)
     if drawn is not None:
         return drawn
-    own = np.array(
-        [parameter(exception=False) or 1 for parameter in template.parts[2]], dtype=float
-    )
+    own = np.array([parameter(exception=False) or 1 for parameter in parameters], dtype=float)
     return np.asarray(own * rng.uniform(0.9, 1.1, (count, len(own))))

@@ -1,4 +1,6 @@
-"""Solver `pyomo`: the extensive form, built and solved through Pyomo."""
+"""Solver `pyomo`: the extensive form, built as a Pyomo model."""
+
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from .._solvers.extensive import check_size
 from .._types import Array
 from . import backend as backends
 from .problem import ModelProblem
-from .source import LOCK
+from .source import LOCK, Source
 from .statement import objective_of
 
 
@@ -26,53 +28,46 @@ class PyomoSolver(SAASolver):
         self, problem: Problem, scenarios: Array, weights: Array, time_limit: float | None
     ) -> Solution:
         assert isinstance(problem, ModelProblem)
-        first, numbers = distinct(scenarios)
+        first, numbers = distinct(scenarios[weights > 0])
+        rows, weights = scenarios[weights > 0][first], np.bincount(numbers, weights[weights > 0])
         if problem._linear is not None:
-            check_size(problem._linear.form, len(first))
+            check_size(problem._linear.form, len(rows))
+        source, backend = problem._source, self.backend or problem._backend
         with LOCK:
             try:
-                return self._solve(
-                    problem, scenarios[first], np.bincount(numbers, weights), time_limit
-                )
+                model = _extensive_form(source, rows, weights)
+                return Solution(*backends.optimise(*model, backend, time_limit))
             except backends.NoOptimum as error:
-                for row in scenarios[first] if "infeasible" in str(error) else []:
-                    self._require_feasible(problem, row)
+                for row in rows if error.status == "infeasible" else []:
+                    _require_feasible(source, row, backend)
                 raise ComputationError(f"a sample's problem is {error}") from None
 
-    def _require_feasible(self, problem: ModelProblem, row: Array) -> None:
-        try:
-            self._solve(problem, row[None], np.ones(1), None)
-        except backends.NoOptimum as error:
-            if str(error) == "infeasible":
-                raise ScenarioError(
-                    "the second stage is infeasible for every decision", row
-                ) from None
 
-    def _solve(
-        self, problem: ModelProblem, scenarios: Array, weights: Array, time_limit: float | None
-    ) -> Solution:
-        import pyomo.environ as pyo
+def _require_feasible(source: Source, row: Array, backend: str) -> None:
+    try:
+        backends.optimise(*source.scenario(row), backend)
+    except backends.NoOptimum as error:
+        if error.status == "infeasible":
+            reason = error.reason("the second stage")
+            raise ScenarioError(f"{reason} for every decision", row) from None
 
-        whole = pyo.ConcreteModel()
-        whole.same = pyo.ConstraintList()
-        stages, terms = [], []
-        # Weights near 1 keep the costs clear of the solver's absolute tolerances.
-        factor = len(scenarios) * (1 if problem.sense == "min" else -1)
-        for s, (row, weight) in enumerate(zip(scenarios, weights.tolist(), strict=True)):
-            model, first = problem._source.scenario(row)
-            objective = objective_of(model)
-            objective.deactivate()
-            model._name = None
-            whole.add_component(f"scenario{s}", model)
-            terms.append(factor * weight * objective.expr)
-            stages.append(first)
-            for own, shared in zip(first, stages[0], strict=True):
-                if own is not shared and not (own.fixed and shared.fixed):
-                    whole.same.add(own == shared)
-        whole.mean = pyo.Objective(expr=sum(terms))
-        bound = backends.optimise(whole, self.backend or problem._backend, time_limit)
-        # A variable that nothing mentions gets no value, and may take any within its bounds.
-        x = np.array([(v.lb or v.ub or 0) if v.value is None else v.value for v in stages[0]])
-        x = np.where([v.is_integer() for v in stages[0]], np.rint(x), x)
-        value = whole.mean()
-        return Solution(x, value / factor, (value if bound is None else min(bound, value)) / factor)
+
+def _extensive_form(source: Source, scenarios: Array, weights: Array) -> tuple[Any, list[Any]]:
+    import pyomo.environ as pyo
+
+    whole = pyo.ConcreteModel()
+    whole.same = pyo.ConstraintList()
+    stages, terms = [], []
+    for s, (row, weight) in enumerate(zip(scenarios, weights.tolist(), strict=True)):
+        model, first = source.scenario(row)
+        objective = objective_of(model)
+        objective.deactivate()
+        model._name = None
+        whole.add_component(f"scenario{s}", model)
+        terms.append(weight * objective.expr)
+        stages.append(first)
+        for own, shared in zip(first, stages[0], strict=True):
+            if own is not shared and not (own.fixed and shared.fixed and own.value == shared.value):
+                whole.same.add(own == shared)
+    whole.mean = pyo.Objective(expr=sum(terms), sense=objective.sense)
+    return whole, stages[0]

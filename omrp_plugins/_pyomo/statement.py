@@ -9,11 +9,7 @@ from omrp_core import InputError
 
 from .._linear.program import KINDS, Kind, Program
 from .formulas import Unsupported
-
-_READABLE = {
-    "Block", "BuildAction", "BuildCheck", "Constraint", "Expression", "ExternalFunction",
-    "Objective", "Param", "RangeSet", "Set", "SetOf", "Suffix", "Var",
-}  # fmt: skip
+from .names import labels
 
 
 def objective_of(model: Any) -> Any:
@@ -28,14 +24,15 @@ def objective_of(model: Any) -> Any:
 class Statement:
     """A linear model's numbers, or with `symbolic` the expressions for them.
 
-    The first-stage variables are the first columns. A nonlinear model raises `Unsupported`.
+    The model has been through `expand`. The first-stage variables are the first columns. A
+    nonlinear model raises `Unsupported`.
     """
 
     def __init__(self, model: Any, first: Sequence[Any], symbolic: bool = False) -> None:
-        from pyomo.core import Constraint, Var
+        from pyomo.core import Constraint, SOSConstraint, Var
 
-        if any(kind.__name__ not in _READABLE for kind in model.collect_ctypes(active=True)):
-            raise Unsupported
+        for ordered in model.component_data_objects(SOSConstraint, active=True):
+            self._leave_out(ordered.name)
         self._symbolic = symbolic
         self.objective = objective_of(model)
         self.variables = list(first)
@@ -47,18 +44,21 @@ class Statement:
         self._rows: list[str] = []
         self._entries: list[tuple[int, int]] = []
         self.data: dict[Kind, list[Any]] = {kind: [] for kind in KINDS}
+        own_names = labels(model)
         for name, constraint in _named(model, Constraint):
             if constraint.active:
-                self._add_row(name, constraint)
-        constant, terms = self._linear(self.objective.expr)
+                self._add_row(own_names.get(constraint, name) if own_names else name, constraint)
+        constant, terms = self._objective_terms()
         self.data["offset"] = [constant]
         self.data["cost"] = [terms.get(j, 0) for j in range(len(self.variables))]
         for variable in self.variables:
-            if not (variable.is_continuous() or variable.is_integer()):
-                raise Unsupported
+            if not (variable.is_continuous() or variable.is_integer() or variable.fixed):
+                raise InputError(f"the domain of the Var {variable.name} is not understood")
             lower, upper = (variable.lower, variable.upper) if symbolic else variable.bounds
             if variable.fixed:
                 lower = upper = variable.value
+                if variable.value is None:
+                    raise InputError(f"the Var {variable.name} is fixed, but has no value")
             self.data["lower"].append(-np.inf if lower is None else lower)
             self.data["upper"].append(np.inf if upper is None else upper)
 
@@ -69,21 +69,32 @@ class Statement:
             self._columns.append(name or variable.name)
         return self._places[id(variable)]
 
-    def _linear(self, expression: Any) -> tuple[Any, dict[int, Any]]:
+    def _leave_out(self, name: str) -> None:
+        """Called for each part of the model that is not linear."""
+        raise Unsupported
+
+    def _read(self, expression: Any, quadratic: bool = False) -> Any:
         from pyomo.repn import generate_standard_repn
 
-        found = generate_standard_repn(
-            expression, compute_values=not self._symbolic, quadratic=False
+        return generate_standard_repn(
+            expression, compute_values=not self._symbolic, quadratic=quadratic
         )
-        if not found.is_linear():
+
+    def _terms(self, found: Any) -> tuple[Any, dict[int, Any]]:
+        places = map(self._place, found.linear_vars)
+        return found.constant, dict(zip(places, found.linear_coefs, strict=True))
+
+    def _objective_terms(self) -> tuple[Any, dict[int, Any]]:
+        if not (found := self._read(self.objective.expr)).is_linear():
             raise Unsupported
-        return found.constant, dict(
-            zip(map(self._place, found.linear_vars), found.linear_coefs, strict=True)
-        )
+        return self._terms(found)
 
     def _add_row(self, name: str, constraint: Any) -> None:
         lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=not self._symbolic)
-        constant, terms = self._linear(body)
+        if not (found := self._read(body)).is_linear():
+            self._leave_out(name)
+            return
+        constant, terms = self._terms(found)
         self._entries += [(len(self._rows), j) for j in terms]
         self.data["matrix"] += terms.values()
         self.data["row_lower"].append(-np.inf if _absent(lower) else lower - constant)
