@@ -39,3 +39,23 @@ def omrp(d):
 
 def upper(gap, variance, dof, confidence):
     return max(0, gap + t.ppf(confidence, dof) * math.sqrt(variance))
+
+
+def mean_interval(series, batches, dof, confidence):
+    """The two-sided interval of overlapping batch means."""
+    held = set().union(*batches)
+    mean = statistics.fmean(series[i] for i in held)
+    squares = sum((statistics.fmean(series[i] for i in batch) - mean) ** 2 for batch in batches)
+    variance = squares / ((len(held) / len(batches[0]) - 1) * len(batches))
+    margin = t.ppf((1 + confidence) / 2, dof) * math.sqrt(variance)
+    return mean - margin, mean, mean + margin
+
+
+def optimum_bound(costs, d, dof, confidence):
+    """The lower bound on the optimum of a minimisation."""
+    gaps, gap, _ = omrp(d)
+    held = set().union(*d)
+    estimate = statistics.fmean(costs[i] for i in held) - gap
+    optima = [statistics.fmean(costs[i] for i in own) - g for own, g in zip(d, gaps, strict=True)]
+    variance = sum((z - estimate) ** 2 for z in optima) / ((len(held) / len(d[0]) - 1) * len(d))
+    return estimate - t.ppf(confidence, dof) * math.sqrt(variance)

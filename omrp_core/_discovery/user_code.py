@@ -62,7 +62,9 @@ def _is_in(name: str, folder: Path) -> bool:
     file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
     if not isinstance(file, str) or top in ("__main__", "omrp_core", "omrp_plugins"):
         return False
-    if not file.endswith(".py") or str(folder) == sysconfig.get_path("purelib"):
+    if not file.endswith(".py") or not file.startswith(str(folder)):
+        return False
+    if str(folder) == sysconfig.get_path("purelib"):
         return False
     return file == str(folder / f"{top}.py") or Path(file).is_relative_to(folder / top)
 

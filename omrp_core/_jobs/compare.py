@@ -100,7 +100,13 @@ def _solve(
     run = trial.run(trial.plan(), candidates, advance)
     result = comparison(trial, candidates, run.sample, run.outcome.values, run)
     uppers = [entry.upper or 0.0 for entry in result.candidates]
-    return result, partial(Reading.of, run, uppers.index(min(uppers)))
+
+    def read() -> Reading:
+        # An optimal candidate's gaps are all zero, which is no reason to doubt the differences.
+        coarse = Reading.of_difference(trial, run.outcome.values).coarse
+        return evolve(Reading.of(run, uppers.index(min(uppers))), flat=False, coarse=coarse)
+
+    return result, read
 
 
 def _evaluate(

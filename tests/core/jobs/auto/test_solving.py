@@ -1,0 +1,99 @@
+"""Solving to a tolerance."""
+
+import json
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.stats import expon
+from support import INSTANCES, binomial_margin, command, needs_instances, true_gap
+
+from omrp_core import (
+    Discrete,
+    FunctionProblem,
+    SAASolver,
+    ScenarioError,
+    Solution,
+    load_problem,
+    solve,
+)
+
+
+@pytest.mark.parametrize(
+    ("source", "tolerance", "runs"),
+    [
+        ("nvd", "0.02%", 25),
+        ("cep1", "1%", 12),
+        pytest.param(INSTANCES / "pgp2", "4%", 5, marks=needs_instances),
+    ],
+)
+def test_the_true_gap_is_within_the_reported_interval(source, tolerance, runs):
+    problem = load_problem(source)
+    best, covered = solve(problem, exact=True).value, 0
+    for seed in range(runs):
+        found = solve(problem, tolerance=tolerance, rng=seed)
+        assert found.met and found.assessment.relative_upper <= float(tolerance[:-1]) / 100
+        covered += true_gap(problem, found.solution, best) <= found.assessment.upper + 1e-6
+    assert covered / runs >= 0.9 - binomial_margin(0.9, runs)
+
+
+def test_the_rounds_share_the_error_probability():
+    found = solve(load_problem("nvd"), tolerance=1e-3, sampler="iid", confidence=0.8, rng=1)
+    risks = [1 - one.confidence for one in found.history]
+    assert risks == approx([0.2 / (t * (t + 1)) for t in range(1, found.rounds + 1)])
+    assert found.rounds > 2 and found.assessment.upper <= 1e-3
+
+
+def test_a_small_round_of_zero_gaps_does_not_end_the_run():
+    found = solve(load_problem("cep1"), tolerance="1%", batch_size=300, samples=5000, rng=1)
+    assert found.history[0].upper == approx(0, abs=1e-6)
+    assert found.rounds > 1
+
+
+def test_running_out_of_time_gives_the_best_so_far(capfd):
+    code, out, _ = command(
+        capfd, "solve", "nvd", "--tolerance", "1e-9", "--max-seconds", 0.05, "--json"
+    )
+    result = json.loads(out)
+    assert (code, result["met"]) == (3, False)
+    assert result["solution"] == result["assessment"]["candidate"]
+    assert result["assessment"]["upper"] == min(one["upper"] for one in result["history"])
+
+
+def stock(law):
+    """Stock must cover the demand, whatever it is."""
+    return FunctionProblem(
+        variables=["stock"],
+        distribution={"demand": law},
+        cost=lambda x, rows: np.where(rows[:, 0] <= x[0], x[0], np.inf),
+        solve=lambda rows: rows.max(axis=0),
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_infeasible_candidate_grows_its_sample(seed):
+    problem = stock(Discrete([10, 20, 30], [0.9, 0.09, 0.01]))
+    found = solve(problem, tolerance=15, samples=1, rng=seed)
+    assert found.met and found.solution == {"stock": 30} and found.samples > 1
+    assert any("infeasible" in text for text in found.warnings)
+    assert found.history[0].confidence > 0.96  # The failed round used up its share.
+
+
+class Maximum(SAASolver):
+    def solve(self, problem, scenarios, weights, time_limit):
+        return Solution(scenarios.max(), scenarios.max())
+
+    def largest_sample(self, problem):
+        return 100
+
+
+def test_a_candidate_whose_sample_cannot_grow_is_given_up():
+    with pytest.raises(ScenarioError, match=r"demand = .*solved a sample of 1 "):
+        solve(stock(expon()), tolerance=1, samples=1, solver=Maximum(), rng=1)
+
+
+def test_batches_that_hypercubes_make_alike_do_not_end_the_run():
+    # Each hypercube of 600 has an interval of optimal orders, which holds a good candidate.
+    found = solve(load_problem("nvd"), tolerance=0.05, batch_size=600, samples=60_000, rng=1)
+    assert found.history[0].upper == approx(0, abs=1e-9)
+    assert found.assessment.sampler == "iid" and found.assessment.upper > 0
