@@ -103,6 +103,11 @@ def compare_command(**options: Any) -> int:
 
 @omrp.command("solve")
 @shared("source solve_samples scenarios")
+@click.option(
+    "--holdout",
+    metavar="SHARE",
+    help="Solve the first rows, and assess the solution on this share of the last, such as 50%.",
+)
 @click.option("--exact", is_flag=True, help="Solve the true problem, if it is small enough.")
 @click.option(
     "--tolerance",
@@ -110,7 +115,7 @@ def compare_command(**options: Any) -> int:
     help="Solve and assess in rounds until the gap is within this, such as 250 or 0.5%.",
 )
 @click.option("--max-seconds", type=float, metavar="SECONDS", help="End the rounds (exit code 3).")
-@shared(f"confidence first_batch_size gamma {_COMPONENTS}")
+@shared(f"confidence first_batch_size gamma bags {_COMPONENTS}")
 @click.option("--output", metavar="FILE", help="Save the result as JSON, for --candidate.")
 def solve_command(output: str | None, **options: Any) -> int:
     """Make a candidate: from a sample, exactly, or to a tolerance."""

@@ -83,7 +83,9 @@ _OPTIONS = {
         help="Counts, or fractions of m. Default: 1/1,1/2,1/4.",
     ),
     "scenarios": _option(
-        "--scenarios", metavar="FILE", help="A CSV, TSV or .npy file whose rows are the sample."
+        "--scenarios",
+        metavar="FILE",
+        help="A CSV, workbook, Parquet or .npy file whose rows are the sample.",
     ),
     "confidence": _option("--confidence", type=float, metavar="LEVEL", help="Default: 0.9."),
     "scheme": _option("--scheme", metavar="NAME", help="Default: variable."),

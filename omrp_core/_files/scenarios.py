@@ -8,10 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._contracts.arguments import listed, sample_size
+from .._contracts.arguments import listed
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
-from .._contracts.interfaces import Sampler
 from .._contracts.weights import meaning, normalised, weight_column, weight_notes
 from .disk import as_npy, decodings, read_bytes
 from .frames import array_table, frame_table
@@ -90,49 +89,5 @@ def _stray_weights(table: Table, others: list[tuple[int, str]], count: int) -> l
     ]
 
 
-def given_scenarios(
-    parameters: Sequence[str], source: ScenariosLike, samples: int | None, sampler: Sampler
-) -> Array:
-    """The first `samples` rows of a file, a data frame or an array."""
-    if not sampler.independent:
-        raise InputError(f"{sampler.name} cannot be used with given scenarios", "sampler")
-    rows = read_scenarios(parameters, source)[0]
-    count = sample_size(len(rows) if samples is None else samples, len(parameters))
-    if count > len(rows):
-        raise InputError(f"{count:,} were asked for, but only {len(rows):,} are given", "samples")
-    return rows[:count]
-
-
 def digest(rows: Array) -> str:
     return hashlib.sha256((rows + 0.0).astype("<f8").tobytes()).hexdigest()[:16]
-
-
-def dependence_warnings(parameters: Sequence[str], rows: Array) -> list[str]:
-    """Warn of sorted or autocorrelated columns, which independent rows almost never give."""
-    n = len(rows)
-    ordered, correlated = [], []
-    for name, column in zip(parameters, rows.T, strict=True):
-        steps, centred = np.diff(column), column - column.mean()
-        if n < 12 or not steps.any():
-            continue
-        _, counts = np.unique(column, return_counts=True)
-        if n - counts.max() >= 4 and ((steps >= 0).all() or (steps <= 0).all()):
-            ordered.append(name)
-            continue
-        # Lags up to 24 catch daily, weekly and yearly cycles as well as drift.
-        lags = range(1, min(24, n // 4) + 1)
-        r, lag = max((abs(centred[k:] @ centred[:-k] / (centred @ centred)), k) for k in lags)
-        # A rare value that happens to repeat gives a large correlation by chance.
-        rare = float((centred**2).max() / (centred @ centred))
-        if r > max(0.25, 5 / n**0.5, 3 * rare):
-            correlated.append(f"{name} ({r:.2f} at lag {lag})")
-    tail = "The method assumes independent rows, so the interval may be wrong."
-    notes = []
-    if ordered:
-        notes.append(
-            f"The rows are sorted by {listed(ordered, 4)}. {tail} If they were sorted after they "
-            "were observed, shuffle them."
-        )
-    if correlated:
-        notes.append(f"The rows are autocorrelated in {listed(correlated, 4)}. {tail}")
-    return notes

@@ -15,6 +15,7 @@ from .._output.report import amount
 from .._output.results import Limit
 from .._pipeline.differences import coincide
 from .._pipeline.plan import Plan
+from .design import BATCH_SIZE
 from .trial import Run
 
 _Gains = Callable[[], Array | None]
@@ -49,14 +50,18 @@ def advise(run: Run, interval: Interval) -> tuple[Limit, str]:
     limit, saving = _diagnose(run, interval, gains)
     cause, remedy = _TEXTS[limit]
     trial = run.trial
-    if trial.chosen and limit not in ("candidate", "time_limit"):
-        remedy = "more rows" if trial.job.history else "more time (--max-seconds)"
+    # No batch is larger than a bag of the whole sample.
+    tightest = trial.chosen or trial.layout.batches.size == trial.layout.batches.population
+    if tightest and limit not in ("candidate", "time_limit"):
+        more = "more time (--max-seconds)" if trial.chosen else "more samples"
+        remedy = "more rows" if trial.job.history else more
         remedy += " would make it stricter" if limit == "none" else " would tighten it"
     elif limit in ("samples", "batch_size") and (share := _hypercube_share(run, gains)) >= 0.5:
         remedy += f", or sampler lhs, which would remove about {share:.0%} of the variance"
     text = f"{cause.format(amount(saving))}: {remedy}."
     loose = limit != "time_limit" and saving <= (1 - _WORTH_TIGHTENING) * interval.upper
-    if loose and not trial.chosen:
+    short = trial.job.history is not None and trial.layout.batches.size < BATCH_SIZE
+    if (loose or short) and not tightest:
         text += " --auto chooses a design with a tighter bound."
     return limit, text
 

@@ -35,6 +35,7 @@ def assessment(run: Run) -> Assessment:
         proven = design.estimator.interval(outcome.without_slack(differences), design.confidence)
         slack = interval.gap - proven.gap
     limit, advice = advise(run, interval)
+    dependence = run.sample.dependence
     warnings = [
         *job.warnings,
         *trial.candidate_warnings(candidate, run.sample),
@@ -69,6 +70,8 @@ def assessment(run: Run) -> Assessment:
         solver=outcome.plan.solver.name,
         estimator=design.estimator.name,
         seed=job.seed,
+        autocorrelation=dependence.correlation if dependence else None,
+        memory=dependence.memory if dependence else None,
         limited_by=limit,
         advice=advice,
         warnings=tuple(dict.fromkeys(warnings)),

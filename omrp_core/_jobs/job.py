@@ -18,6 +18,7 @@ from .._pipeline.saa import solve_sample
 from .._pipeline.sampling import Seed, Stream, draw, resolve_seed, stream
 from .candidate import CandidateLike, make_candidate
 from .design import Design
+from .history.dependence import Dependence
 from .history.rows import Rows, read_rows
 from .mean import check_mean_scenario, mean_scenario
 
@@ -30,6 +31,7 @@ class Sample:
     source: str
     uniforms: Array | None = None
     warnings: tuple[str, ...] = ()
+    dependence: Dependence | None = None
 
 
 @frozen(eq=False)

@@ -18,6 +18,7 @@ from .auto.solving import solve_to_tolerance
 from .design import Design, Gamma
 from .findings import solution
 from .history.rows import Rows, fingerprint
+from .holdout import solve_with_holdout
 from .job import Job
 from .limits import check_size
 
@@ -29,6 +30,7 @@ def solve(
     *,
     samples: int | None = None,
     scenarios: ScenariosLike | None = None,
+    holdout: float | str | None = None,
     exact: bool = False,
     tolerance: float | str | None = None,
     max_seconds: float | None = None,
@@ -38,6 +40,7 @@ def solve(
     sampler: Sampler | str | None = None,
     solver: SAASolver | str | None = None,
     estimator: Estimator | str | None = None,
+    bags: int | None = None,
     rng: Seed = None,
     time_limit: float | None = None,
     slack: float | str | None = None,
@@ -50,10 +53,14 @@ def solve(
     With a `tolerance`, an amount or a percentage such as "0.5%", solve and assess in rounds until
     the gap is within it at the given `confidence` (0.9), or until `max_seconds` have passed.
     `samples` and `batch_size` are then the sizes of the first round.
+
+    With a `holdout`, a share such as "50%", solve the first of the `scenarios` and assess the
+    solution on that share of the last.
     """
     design = Design.of(
         sampler=sampler,
         estimator=estimator,
+        bags=bags,
         solver=solver,
         samples=samples,
         batch_size=batch_size,
@@ -64,15 +71,22 @@ def solve(
     )
     if exact and (samples is not None or scenarios is not None or tolerance is not None):
         raise InputError("cannot be given with samples, scenarios or a tolerance", "exact")
+    if holdout is not None and scenarios is None:
+        raise InputError("applies only to given scenarios", "holdout")
+    share = None if holdout is None else check.share(holdout, "holdout")
     if tolerance is None:
         unused = design.fixed & {"confidence", "batch_size", "gamma", "estimator"}
-        if unused or max_seconds is not None:
-            raise InputError("applies only with a tolerance", min(unused, default="max_seconds"))
+        if unused and share is None:
+            raise InputError("applies only with a tolerance or a hold-out", min(unused))
+        if max_seconds is not None:
+            raise InputError("applies only with a tolerance", "max_seconds")
     elif scenarios is not None:
         raise InputError("needs fresh scenarios each round, so not a fixed set", "tolerance")
     job = Job.of(problem, design, rng, Workers(workers, executor), progress, scenarios)
     if tolerance is not None:
         return solve_to_tolerance(job, design, Goal.of(tolerance, max_seconds))
+    if share is not None:
+        return solve_with_holdout(job, design, share, solve_once)
     with job.workers:
         return _solve_exactly(job, design) if exact else solve_once(job, design)
 

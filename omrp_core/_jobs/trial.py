@@ -11,7 +11,6 @@ from .._contracts.arrays import Array
 from .._contracts.errors import ScenarioError
 from .._contracts.values import BatchMeans
 from .._discovery.problems import choose_solver
-from .._files.scenarios import dependence_warnings
 from .._parallel.workers import Advance
 from .._pipeline.candidate import Candidate
 from .._pipeline.differences import coincide
@@ -22,6 +21,7 @@ from .._pipeline.outcome import Outcome
 from .._pipeline.plan import Plan
 from .._pipeline.sampling import Stream
 from .design import Design, block_warnings
+from .history.cautions import dependence_warnings
 from .history.rows import overlap_warnings
 from .job import Job, Sample
 from .limits import check_work
@@ -57,9 +57,9 @@ class Trial:
             drawn = job.draw(sampler, placed.extent, self.layout.block, Stream.ASSESS)
             notes += [*drawn.warnings, *block_warnings(sampler, self.layout.block)]
             return evolve(drawn, warnings=tuple(notes))
-        rows = job.history.first(self.design.samples).values
-        notes += dependence_warnings(job.problem.parameters, rows)
-        return Sample(rows, "given", warnings=tuple(notes))
+        rows = job.history.first(self.design.samples)
+        notes += dependence_warnings(rows.dependence, self.design.estimator, self.layout.batches)
+        return Sample(rows.values, "given", warnings=tuple(notes), dependence=rows.dependence)
 
     def candidate_warnings(self, candidate: Candidate, sample: Sample) -> list[str]:
         shared = [] if self.job.history is None else overlap_warnings(candidate, sample.values)

@@ -53,6 +53,8 @@ class Assessment(Record):
     solver: str
     estimator: str
     seed: int
+    autocorrelation: float | None = None
+    memory: float | None = None
     options: str | None = None
     met: bool | None = None
     stopped_by: Stop | None = None
@@ -98,11 +100,19 @@ class Assessment(Record):
             ("sample", f"{self.samples:,} scenarios ({self.sampler}), seed {self.seed}"),
             ("batches", f"{self.batches:,} of {self.batch_size:,}{shift} ({self.scheme})"),
             ("method", f"{self.estimator}, solver {self.solver}"),
+            *self._dependence(),
         ]
+
+    def _dependence(self) -> list[tuple[str, str]]:
+        if self.autocorrelation is None or self.memory is None:
+            return []
+        memory = f"a memory of about {amount(self.memory, 2)} rows"
+        text = f"autocorrelation {self.autocorrelation:z.2f} at lag 1"
+        return [("dependence", f"{text}, {memory if self.memory > 1 else 'no memory found'}")]
 
     def _report(self) -> Report:
         rows = self._rows()
-        rows.insert(1, ("candidate", _point(self.candidate)))
+        rows[1:1] = _point(self.candidate)
         rows += [] if self.options is None else [("to repeat", self.options)]
         rows += [] if self.met is None else [("tolerance", "met" if self.met else "not met")]
         claim = self._claim("candidate", self.confidence)
@@ -125,7 +135,8 @@ class Round:
 class SolveResult(Record):
     """A solution, with its `value` and the solver's `bound` on the scenarios that made it.
 
-    The fields are those of `omrp solve --json`. The last five are set only by a tolerance.
+    The fields are those of `omrp solve --json`. A hold-out sets `assessment`, `confidence` and
+    `skipped`, the rows left out between its parts. The last three need a tolerance.
     """
 
     problem: str
@@ -143,6 +154,7 @@ class SolveResult(Record):
     seconds: float = field(eq=False)
     assessment: Assessment | None = None
     confidence: float | None = None
+    skipped: int | None = None
     rounds: int | None = None
     met: bool | None = None
     history: tuple[Round, ...] = ()
@@ -161,7 +173,13 @@ class SolveResult(Record):
         time = ("time", f"{self.seconds:.2f} s")
         if self.assessment is not None and self.confidence is not None:
             claim = self.assessment._claim("solution", self.confidence)
-            rows += [*self.assessment._rows()[:4], ("rounds", f"{self.rounds}, seed {self.seed}")]
+            if self.skipped is None:
+                rounds = f"{self.rounds}, seed {self.seed}"
+                rows += [*self.assessment._rows()[:4], ("rounds", rounds)]
+            else:
+                parts = f"the first {self.samples:,} rows"
+                parts += f", and the next {self.skipped:,} were left out" if self.skipped else ""
+                rows += [("solved on", parts), *self.assessment._rows()]
             advice = None if self.met else self.assessment.advice
             return Report(claim, [*rows, time], advice, self.warnings)
         value = amount(self.value, 10)
@@ -175,6 +193,13 @@ class SolveResult(Record):
         return Report(claim, [*rows, time], None, self.warnings)
 
 
-def _point(values: Mapping[str, float]) -> str:
-    shown = ", ".join(f"{value:.7g}" for value in list(values.values())[:10])
-    return shown + (f", … ({len(values):,} values)" if len(values) > 10 else "")
+def _point(values: Mapping[str, float]) -> list[tuple[str, str]]:
+    """Values with their names, so that one given by position can be seen to be in its place."""
+    items = [f"{name} = {value:.7g}" for name, value in list(values.items())[:10]]
+    items += [f"… ({len(values):,} values)"] if len(values) > 10 else []
+    lines = items[:1]
+    for item in items[1:]:
+        lines[-1:] = (
+            [f"{lines[-1]}, {item}"] if len(lines[-1] + item) < 75 else [lines[-1] + ",", item]
+        )
+    return [("" if place else "candidate", line) for place, line in enumerate(lines)]

@@ -1,7 +1,10 @@
 """The rows that a user gives, and whether they are those that made the candidate."""
 
+import math
+from functools import cached_property
+
 import numpy as np
-from attrs import frozen
+from attrs import evolve, field, frozen
 
 from ..._contracts.arguments import sample_size
 from ..._contracts.arrays import Array
@@ -9,25 +12,34 @@ from ..._contracts.errors import InputError
 from ..._contracts.interfaces import Problem, Sampler
 from ..._files.scenarios import ScenariosLike, digest, read_scenarios
 from ..._pipeline.candidate import Candidate
+from .dependence import Dependence, measure
 from .sketch import Sketch
 
 
 @frozen(eq=False)
 class Rows:
-    """Scenarios in their given order. `weights` sum to 1, or are None if they are all equal."""
+    """Scenarios in their given order. `weights` sum to 1, or are None if they are all equal.
+
+    `names` are those of the columns. A part of a series keeps the dependence of the `whole`.
+    """
 
     values: Array
     weights: Array | None = None
     warnings: tuple[str, ...] = ()
+    names: tuple[str, ...] = field(default=(), kw_only=True)
+    whole: "Rows | None" = field(default=None, kw_only=True)
 
-    @classmethod
-    def weighted(cls, values: Array, weights: Array | None, warnings: tuple[str, ...]) -> "Rows":
+    @cached_property
+    def dependence(self) -> Dependence | None:
+        return self.whole.dependence if self.whole else measure(self.names, self.values)
+
+    def weighted(self, weights: Array | None) -> "Rows":
         """A row of weight zero is left out, as it must not constrain a solution."""
         if weights is None:
-            return cls(values, None, warnings)
-        values, weights = values[weights > 0], weights[weights > 0]
+            return self
+        values, weights = self.values[weights > 0], weights[weights > 0]
         equal = np.ptp(weights) <= 1e-9 * weights.max()
-        return cls(values, None if equal else weights / weights.sum(), warnings)
+        return evolve(self, values=values, weights=None if equal else weights / weights.sum())
 
     def first(self, samples: int | None) -> "Rows":
         """The first `samples` rows, or all of them for None."""
@@ -38,12 +50,35 @@ class Rows:
         if count == total:
             return self
         if self.weights is None:
-            return Rows(self.values[:count], None, self.warnings)
+            return evolve(self, values=self.values[:count])
         note = (
             f"The first {count:,} rows hold {self.weights[:count].sum():.1%} of the probability. "
             "The others were left out."
         )
-        return Rows.weighted(self.values[:count], self.weights[:count], (*self.warnings, note))
+        part = evolve(self, values=self.values[:count], warnings=(*self.warnings, note))
+        return part.weighted(self.weights[:count])
+
+    def split(self, share: float) -> tuple["Rows", "Rows"]:
+        """The first rows and that share of the last. The first give up those that link the two."""
+        total = len(self.values)
+        start = total - round(share * total)
+        # A first-order series keeps under 2% of its correlation across twice its memory.
+        memory = self.dependence.memory if self.dependence and self.dependence.found else 0
+        end = start - math.ceil(2 * memory)
+        if start < 1 or total - start < 2:
+            raise InputError(
+                f"{100 * share:g}% of {total:,} rows leaves {start:,} to solve and "
+                f"{total - start:,} to assess; it takes at least 1 and 2",
+                "holdout",
+            )
+        notes = self.warnings
+        if end < (least := math.ceil(start / 2)):
+            notes += (
+                f"Only {start - least:,} rows could be left out between the two parts, where their "
+                f"memory calls for {start - end:,}, so the bound may be too low.",
+            )
+        first, last = self.values[: max(end, least)], self.values[start:]
+        return evolve(self, values=first), evolve(self, values=last, warnings=notes, whole=self)
 
     def drawn(self, count: int, rng: np.random.Generator) -> "Rows":
         """Independent draws from the rows.
@@ -64,7 +99,7 @@ def read_rows(problem: Problem, source: ScenariosLike, sampler: Sampler) -> Rows
     if not sampler.independent:
         raise InputError(f"{sampler.name} cannot be used with given scenarios", "sampler")
     values, weights, warnings = read_scenarios(problem.parameters, source)
-    return Rows.weighted(values, weights, tuple(warnings))
+    return Rows(values, None, tuple(warnings), names=tuple(problem.parameters)).weighted(weights)
 
 
 def fingerprint(values: Array) -> str:

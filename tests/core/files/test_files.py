@@ -9,10 +9,9 @@ import pytest
 from pytest import approx
 
 from omrp_core import InputError, assess, load_problem, read_text, solve
-from omrp_core._components.samplers import IID
 from omrp_core._files import disk
 from omrp_core._files.candidates import read_candidate
-from omrp_core._files.scenarios import dependence_warnings, given_scenarios
+from omrp_core._files.scenarios import read_scenarios
 
 NAMES = ["x[1,2]", "größe", "z"]
 VALUES = [1.5, 2000, -3]
@@ -85,7 +84,7 @@ def test_faulty_candidate_files(tmp_path, content, message):
     ],
 )
 def test_scenario_files(tmp_path, content):
-    rows = given_scenarios(NAMES, saved(tmp_path, content), None, IID())
+    rows = read_scenarios(NAMES, saved(tmp_path, content))[0]
     assert rows.tolist() == [VALUES, [0.25, 1, 2]]
 
 
@@ -103,14 +102,7 @@ def test_scenario_files(tmp_path, content):
 )
 def test_faulty_scenario_files(tmp_path, content, message):
     with pytest.raises(InputError, match=re.escape(message)):
-        given_scenarios(NAMES, saved(tmp_path, content), None, IID())
-
-
-def test_dependent_rows_give_a_warning():
-    rows = np.random.default_rng(0).normal(size=(600, 40))
-    assert dependence_warnings(list(map(str, range(40))), rows) == []
-    assert "sorted by a" in dependence_warnings(["a"], np.sort(rows[:, :1], axis=0))[0]
-    assert "autocorrelated" in dependence_warnings(["a"], rows[1:, :1] + rows[:-1, :1])[0]
+        read_scenarios(NAMES, saved(tmp_path, content))
 
 
 def test_a_saved_solution_is_a_candidate_and_remembers_its_scenarios(tmp_path):

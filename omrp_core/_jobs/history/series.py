@@ -1,0 +1,58 @@
+"""Tests of one series against independent values. Each gives the chance of so strong a sign."""
+
+import math
+
+import numpy as np
+
+from ..._contracts.arrays import Array
+
+
+def standardised(series: Array) -> Array:
+    centred = series - series.mean()
+    spread = centred.std()
+    return centred / spread if spread > 1e-9 else np.zeros(len(series))
+
+
+def normal_scores(column: Array) -> Array:
+    """The normal quantile of each value's rank, so that no outlier or unit sways a test."""
+    from scipy.special import ndtri
+
+    _, places, counts = np.unique(column, return_inverse=True, return_counts=True)
+    return standardised(ndtri((counts.cumsum() - counts / 2) / len(column))[places])
+
+
+def power(series: Array) -> Array:
+    """The periodogram, at frequencies i/(2·(length − 1)) from 0 to a half."""
+    size = 4 << (len(series) - 1).bit_length()
+    return np.asarray(np.abs(np.fft.rfft(series, size)) ** 2 / len(series))
+
+
+def covariances(series: Array) -> Array:
+    """The autocovariances of a centred series, from lag 0."""
+    return np.fft.irfft(power(series))[: len(series)]
+
+
+def correlation_chance(series: Array, correlation: float, lag: int) -> float:
+    """The one-sided chance of such a correlation at one lag of a standardised series.
+
+    A rare value that happens to repeat gives a long tail, which a gamma law of that skew follows.
+    """
+    from scipy.special import gammaincc
+
+    n = len(series)
+    score = (correlation * n + (n - lag) / (n - 1)) / math.sqrt(n - lag)
+    cubes = series**3
+    skew = max(cubes.mean() ** 2, np.abs(cubes).mean() ** 2 - 8 / math.pi, 0.01) / math.sqrt(
+        n - lag
+    )
+    shape = 4 / skew**2
+    return float(gammaincc(shape, max(shape + score * math.sqrt(shape), 0)))
+
+
+def memory(correlations: Array) -> float:
+    """1 + 2 Σ ρ_k, by Geyer's initial monotone sequence: how many rows are worth one."""
+    pairs = correlations[: len(correlations) // 2 * 2].reshape(-1, 2).sum(axis=1)
+    first = min(correlations[1], 0.999)
+    # The sequence stops early on a short series, so the first-order value is its floor.
+    total = 2 * np.minimum.accumulate(pairs).clip(0).sum() - 1
+    return float(max(total, (1 + first) / (1 - first) if first > 0 else 1, 1))

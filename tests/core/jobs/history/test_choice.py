@@ -1,0 +1,124 @@
+"""`--auto` on given rows, and the hold-out."""
+
+import shlex
+
+import numpy as np
+import pytest
+from histories import demand, gaussian, nvd_gap
+from pytest import approx
+from support import CASES, binomial_margin, command, command_json
+
+from omrp_core import InputError, SolveResult, assess, load_problem, solve
+
+NVD = load_problem("nvd")
+FILE = "--scenarios", CASES / "nvd.csv"
+
+
+def series(rows, phi=0.0, seed=0):
+    return demand(gaussian(np.random.default_rng(seed), rows, phi))
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "design", "reason"),
+    [
+        (series(200), {}, ("bagging", 200, None), "200 rows look independent"),
+        (series(8), {}, ("bagging", 8, None), "too few to test"),
+        (series(4000), {}, ("omrp", 1000, 100), "too much work to bag"),
+        (series(4000), {"samples": 100}, ("bagging", 100, None), "100 rows"),
+        (series(1500, 0.8), {}, ("omrp", 375, 37), "serially dependent"),
+        (series(200), {"batch_size": 50}, ("bagging", 50, None), "bagging was chosen"),
+        (series(200), {"gamma": 10}, ("omrp", 50, 10), "long windows"),
+        (series(200), {"estimator": "mrp"}, ("mrp", 50, 50), "long windows"),
+        (series(200), {"estimator": "a2rp"}, ("a2rp", 100, 100), "its own batches"),
+        (series(1500, 0.8), {"batch_size": 100}, ("omrp", 100, 10), "the given size"),
+        (series(1600, 0.8), {"batch_exponent": 0.5}, ("omrp", 40, 4), "the given size"),
+    ],
+)
+def test_the_choice_comes_from_the_rows_and_keeps_what_was_given(rows, options, design, reason):
+    for order in (1, 7):
+        result = assess(NVD, [order], scenarios=rows, auto=True, rng=1, **options)
+        assert (result.estimator, result.batch_size, result.gamma) == design
+        assert reason in result.advice
+
+
+def test_the_reported_options_repeat_the_run(capfd):
+    chosen = command_json(capfd, "assess", "nvd", *FILE, "--auto")
+    again = command_json(capfd, "assess", "nvd", *FILE, *shlex.split(chosen["options"]))
+    assert again["upper"] == chosen["upper"]
+
+
+@pytest.mark.parametrize("order", [7, 500])
+def test_a_plain_run_keeps_its_default_and_names_auto(order):
+    result = assess(NVD, [order], scenarios=series(200))
+    assert (result.estimator, result.batch_size) == ("omrp", 6)
+    assert "--auto" in result.advice
+
+
+@pytest.mark.parametrize(("rows", "phi", "most"), [(200, 0, 4.8), (1500, 0.8, 5.2)])
+def test_auto_covers_with_a_tight_bound(rows, phi, most):
+    runs = 60
+    bounds = np.array(
+        [
+            assess(NVD, [8.775], scenarios=series(rows, phi, seed), auto=True, rng=seed).upper
+            for seed in range(runs)
+        ]
+    )
+    assert (bounds >= nvd_gap(8.775)).mean() >= 0.9 - binomial_margin(0.9, runs)
+    assert bounds.mean() <= most + 3.5 * bounds.std() / runs**0.5
+
+
+def test_a_holdout_solves_the_first_rows_and_assesses_on_the_last(capfd, tmp_path):
+    rows = np.loadtxt(FILE[1], skiprows=1)
+    options = "--holdout", "40%", "-m", 20, "--confidence", 0.95, "--output", tmp_path / "x.json"
+    found = command_json(capfd, "solve", "nvd", *FILE, *options)
+    order = np.sort(rows[:120])[79]
+    alone = assess(NVD, [order], scenarios=rows[120:], batch_size=20, confidence=0.95)
+    assert (found["solution"], found["samples"], found["skipped"]) == ({"order": order}, 120, 0)
+    assert (found["confidence"], found["warnings"]) == (0.95, [])
+    assert found["assessment"]["upper"] == approx(alone.upper)
+    assert "With 95% confidence, the solution is" in str(SolveResult.load(tmp_path / "x.json"))
+
+
+def test_a_holdout_leaves_rows_out_of_a_series():
+    rows = series(3000, 0.9)
+    result = solve(NVD, scenarios=rows, holdout=0.5)
+    assert result.samples + result.skipped == 1500
+    assert 0.9**result.skipped < 0.1
+    first = np.quantile(rows[: result.samples], 2 / 3, method="inverted_cdf")
+    assert result.solution["order"] == approx(first)
+    assert (result.assessment.estimator, result.assessment.batch_size) == ("omrp", 375)
+    assert f"the next {result.skipped} were left out" in str(result)
+
+
+def test_a_holdout_covers():
+    runs = 60
+    found = [solve(NVD, scenarios=series(1000, 0.7, s), holdout="50%", rng=s) for s in range(runs)]
+    covered = [own.assessment.upper >= nvd_gap(own.solution["order"]) for own in found]
+    assert np.mean(covered) >= 0.9 - binomial_margin(0.9, runs)
+
+
+def test_a_holdout_that_repeats_the_first_rows_draws_a_warning():
+    result = solve(NVD, scenarios=np.tile(series(100), (2, 1)), holdout="50%")
+    assert any("same scenarios" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--holdout", "50%"], "--holdout: applies only to given scenarios"),
+        ([*FILE, "--holdout", "50"], "--holdout: must be a share below 1"),
+        ([*FILE, "--holdout", "0%"], "leaves 200 to solve and 0 to assess"),
+        ([*FILE, "--holdout", "99.9%"], "leaves 0 to solve and 200 to assess"),
+        ([*FILE, "--holdout", "50%", "--tolerance", 1], "--tolerance"),
+        ([*FILE, "--holdout", "50%", "--exact"], "--exact"),
+        ([*FILE, "--holdout", "50%", "-m", 100], "two different batches"),
+    ],
+)
+def test_a_holdout_that_cannot_work(capfd, options, message):
+    code, _, err = command(capfd, "solve", "nvd", *options)
+    assert (code, message in err) == (2, True), err
+
+
+def test_weighted_rows_need_no_holdout():
+    with pytest.raises(InputError, match="weighted rows are a distribution"):
+        solve(NVD, scenarios={"demand": [1, 2], "weight": [0.9, 0.1]}, holdout=0.5)
