@@ -29,6 +29,11 @@ def inner(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def inner_blas(function: F) -> F:
+    """Like `inner`, for a function that calls `np.dot`, which needs the reference counts."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS | {"_nrt": True})(function))
+
+
 def jit(function: F) -> F:
     """Compile at the first call, and keep the result on disk if any cache folder can be written."""
     # Numba's cache notices a change to the function's own file only, and not to what it calls.
@@ -42,7 +47,8 @@ def jit(function: F) -> F:
 
 @functools.cache
 def _digest(folder: Path) -> int:
-    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return zlib.crc32(b"".join(text for text in sources if b"@inner" in text or b"NamedTuple" in text))
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

@@ -55,6 +55,18 @@ def build(
     return model
 
 
+def add_cuts(model: Any, cuts: Array, groups: Array | None) -> None:
+    """Add θ[group] ≥ intercept + slopes·x for each row, or 0 ≥ that. The θ follow the x."""
+    count, width = cuts.shape
+    entries, columns = np.empty((count, width)), np.empty((count, width), dtype=np.int32)
+    entries[:, :-1], entries[:, -1] = -cuts[:, 1:], groups is not None
+    columns[:] = np.arange(width)
+    columns[:, -1] += 0 if groups is None else groups
+    starts = np.arange(0, count * width, width, dtype=np.int32)
+    sides = cuts[:, 0].copy(), np.full(count, np.inf)
+    checked(model.addRows(count, *sides, entries.size, starts, columns.ravel(), entries.ravel()))
+
+
 def checked(status: Any) -> None:
     if status == highspy.HighsStatus.kError:
         raise ComputationError(

@@ -48,15 +48,33 @@ class Recourse:
 
         `duals` is filled with the row duals, or with a dual ray where a scenario is infeasible.
         """
+        costs = self._checked(x, values, duals)
+        if duals is not None:
+            costs[np.isinf(self._misses(x, values, costs, duals))] = np.nan
+        return costs
+
+    def tangents(self, x: Array, values: Array) -> tuple[Array, Array, Array]:
+        """f, by how much the rows are missed, and the gradient of f or else of that miss."""
+        form, duals = self.form, np.zeros((len(values), self.form.rows))
+        costs = self._checked(x, values, duals)
+        misses = np.nan_to_num(self._misses(x, values, costs, duals), posinf=0)
+        own = form.filled("first_cost", form.first.cost, values) * np.isfinite(costs)[:, None]
+        return costs + form.first_costs(x, values), misses, own + form.slopes(duals, values)
+
+    def _checked(self, x: Array, values: Array, duals: Array | None) -> Array:
         points = np.zeros((len(values), self.form.columns))
         costs = self._solve(self._model, x, values, duals, points)
         self._check(x, values[np.isfinite(costs)], points[np.isfinite(costs)])
-        if duals is not None and (infeasible := costs == np.inf).any():
-            rays = duals[infeasible]
-            if not np.isfinite(self._solve(self._elastic, x, values[infeasible], rays)).all():
-                costs[infeasible] = np.nan  # The bounds on y cross, whatever x is.
-            duals[infeasible] = rays
         return costs
+
+    def _misses(self, x: Array, values: Array, costs: Array, duals: Array) -> Array:
+        """Puts rays in `duals`. A miss is infinite if the bounds on y cross, whatever x is."""
+        misses = np.zeros(len(values))
+        if (infeasible := costs == np.inf).any():
+            rays = duals[infeasible]
+            misses[infeasible] = self._solve(self._elastic, x, values[infeasible], rays)
+            duals[infeasible] = rays
+        return misses
 
     def _check(self, x: Array, values: Array, points: Array) -> None:
         form, n = self.form, self.form.columns

@@ -10,7 +10,7 @@ from omrp_core import SAASolver
 from .._linear.model import LinearModel
 from .decomposition import FEW_SCENARIOS, Decomposition
 from .extensive import MAX_SIZE, Extensive
-from .lshaped import FEW_VARIABLES
+from .pooled.lshaped import FEW_VARIABLES
 
 
 def fastest(problem: LinearModel, batch_size: int) -> SAASolver:

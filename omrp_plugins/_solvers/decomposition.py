@@ -13,10 +13,10 @@ from .._linear.model import LinearModel, as_linear
 from .._recourse.pool import CAPACITY, Pool, algebra_of
 from .._recourse.simplex import is_small
 from .._types import Array
-from .approximation import Approximation, Memory
+from .pooled.approximation import Approximation, Memory
 from .base import Found, Goal, LinearSolver, linear
 from .extensive import solve_extensive
-from .lshaped import LShaped
+from .pooled.lshaped import LShaped
 
 FEW_SCENARIOS = 300
 _TABLE = 2**19

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._linear.form import FirstStage
-from .._types import Array
+from ..._linear.form import FirstStage
+from ..._types import Array
 
 
 class Certifier:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._linear import highs
-from .._linear.form import FirstStage
-from .._types import Array
+from ..._linear import highs
+from ..._linear.form import FirstStage
+from ..._types import Array
 
 
 class Trial(NamedTuple):
@@ -61,17 +61,7 @@ class Master:
 
     def add(self, cuts: Array, groups: Array | None, origins: list[Array | None]) -> None:
         """Add θ[group] ≥ intercept + gradient·x for each row, or 0 ≥ that with no groups."""
-        count, width = len(cuts), self.n + 1
-        entries, columns = np.empty((count, width)), np.empty((count, width), dtype=np.int32)
-        entries[:, :-1], entries[:, -1] = -cuts[:, 1:], groups is not None
-        columns[:, :-1], columns[:, -1] = self._x, self.n + (0 if groups is None else groups)
-        starts = np.arange(0, count * width, width, dtype=np.int32)
-        sides = cuts[:, 0].copy(), np.full(count, np.inf)
-        highs.checked(
-            self.model.addRows(
-                count, *sides, entries.size, starts, columns.ravel(), entries.ravel()
-            )
-        )
+        highs.add_cuts(self.model, cuts, groups)
         self.origins += origins
 
     def solve(self) -> Trial | highs.Status:

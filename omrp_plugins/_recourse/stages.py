@@ -1,0 +1,94 @@
+"""The second stages of a set of scenarios: by the compiled kernel, or else by HiGHS."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+
+import numpy as np
+
+from omrp_core import spare_threads
+
+from .._linear.form import Form
+from .._types import Array
+from .kernel.stages import Results, Warm, solve_stages, stage_of
+from .kernel.state import BASIC, INFEASIBLE, LOWER, OPTIMAL, UNSETTLED, Lp, Work
+from .recourse import Recourse
+
+# The rows, columns and entries in one call of the kernel. Python sees Ctrl-C between calls.
+_CALL = 1_000_000
+_WORTH_A_THREAD = 50_000
+
+
+class SecondStages:
+    """Remembers each scenario's last basis. Integers are relaxed.
+
+    A scenario's first solve starts from the mean scenario's basis, so its numbers do not depend on
+    the thread that solves it.
+    """
+
+    def __init__(self, form: Form, values: Array) -> None:
+        self.form, self._stage = form, stage_of(form)
+        self._values = np.vstack([values, values.mean(axis=0)])
+        count = len(self._values)
+        self._warm = Warm(
+            np.empty((count, form.columns + form.rows), np.int8),
+            np.empty((count, form.rows), np.float32),
+        )
+        self._warm.sides[-1] = np.repeat([LOWER, BASIC], [form.columns, form.rows])
+        self._warm.weights[-1] = 1
+        self._new = np.ones(len(values), dtype=bool)
+        self._spaces: list[tuple[Lp, Work]] = []
+
+    @cached_property
+    def _highs(self) -> Recourse:
+        return Recourse(self.form)
+
+    def solve(self, x: Array, which: Array) -> Results:
+        """A status stays UNSETTLED only if the scenario is unbounded, or infeasible for every x."""
+        x, activity = np.array(x, dtype=float), self.form.technology @ x
+        if len(new := which[self._new[which]]):
+            self._compiled(x, activity, np.array([len(self._new)]))
+            for part in self._warm:
+                part[new] = part[-1]
+            self._new[new] = False
+        results = self._compiled(x, activity, which)
+        if (left := results.status == UNSETTLED).any():
+            costs, misses, results.slopes[left] = self._highs.tangents(x, self._values[which[left]])
+            results.status[left] = np.select(
+                [np.isfinite(costs), misses > 0], [OPTIMAL, INFEASIBLE], UNSETTLED
+            )
+            results.costs[left] = np.where(misses > 0, misses, costs)
+        return results
+
+    def costs(self, x: Array) -> Array:
+        """f for every scenario: +inf if it is infeasible, and −inf if it is unbounded."""
+        results = self.solve(x, np.arange(len(self._new)))
+        return np.where(results.status == INFEASIBLE, np.inf, results.costs)
+
+    def _compiled(self, x: Array, activity: Array, which: Array) -> Results:
+        count, size = len(which), self.form.size
+        results = Results(np.empty(count, np.int8), np.empty(count), np.empty((count, len(x))))
+        threads = max(1, min(spare_threads(), count, count * size // _WORTH_A_THREAD))
+        step = max(1, min(_CALL // size, count // (4 * threads) if threads > 1 else count))
+
+        def solve(first: int) -> None:
+            part, space = slice(first, first + step), self._space()
+            own = Results(results.status[part], results.costs[part], results.slopes[part])
+            solve_stages(
+                self._stage, *space, x, activity, self._values, which[part], self._warm, own
+            )
+            self._spaces.append(space)
+
+        if threads == 1:
+            for first in range(0, count, step):
+                solve(first)
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(solve, range(0, count, step)))
+        return results
+
+    def _space(self) -> tuple[Lp, Work]:
+        try:
+            return self._spaces.pop()
+        except IndexError:
+            lp = self._stage.scratch()
+            return lp, Work.of(lp)

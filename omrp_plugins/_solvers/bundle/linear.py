@@ -1,0 +1,75 @@
+"""The master as a linear program, for vertices and for branching.
+
+Scenarios are put in groups with one θ each, and a group's cuts enter only when they are broken.
+"""
+
+import numpy as np
+
+from ..._linear import highs
+from ..._types import Array
+from .cuts import Cuts
+from .table import Bundle
+
+_GROUPS = 24
+_MOST_ROUNDS = 200
+
+
+class LinearMaster:
+    """It starts from the shares of a proximal master that was solved around `centre`."""
+
+    def __init__(self, cuts: Cuts, bundle: Bundle, centre: Array) -> None:
+        self.cuts, self._centre = cuts, centre
+        self._model, self._feasibility = cuts.region.model(), len(cuts.region.cuts)
+        counts, n = np.diff(bundle.starts), len(centre)
+        # A scenario whose share is split sits on a kink, and deserves a θ of its own.
+        largest = np.maximum.reduceat(bundle.shares, bundle.starts[:-1])
+        self._order = np.argsort(largest, kind="stable")
+        alone = min(2 * n, int((largest < 1 - 1e-4).sum()))
+        rest = len(counts) - alone
+        groups = min(_GROUPS, rest)
+        self._starts = np.append(np.arange(alone), alone + rest * np.arange(groups) // max(groups, 1))
+        self._weights = np.add.reduceat(cuts.weights[self._order], self._starts)
+        count, free = len(self._starts), np.full(len(self._starts), np.inf)
+        self._model.addCols(count, count * self._weights, -free, free, 0, [], [], [])
+        owners = np.repeat(cuts.which, counts)
+        table, slots = cuts.table, bundle.slots
+        own = np.column_stack([table.intercepts[owners, slots], table.slopes[owners, slots]])
+        shares = np.maximum(bundle.shares, 0)[:, None]
+        heads = bundle.starts[:-1]
+        mixed = np.add.reduceat(shares * own, heads) / np.add.reduceat(shares, heads)
+        self._add(self._grouped(mixed), np.arange(count))
+        groups = np.repeat(np.argsort(self._order), counts)
+        used = (groups < alone) & (bundle.shares > 1e-7)
+        self._add(own[used], groups[used])
+
+    def _grouped(self, cuts: Array) -> Array:
+        weighted = (self.cuts.weights[:, None] * cuts)[self._order]
+        return np.asarray(np.add.reduceat(weighted, self._starts) / self._weights[:, None])
+
+    def _add(self, cuts: Array, groups: Array | None) -> None:
+        """Add θ[group] ≥ intercept + slopes·x for each row, or 0 ≥ that with no groups."""
+        highs.add_cuts(self._model, cuts, groups)
+
+    def confine(self, lower: Array, upper: Array) -> None:
+        self._model.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+
+    def minimise(self, tolerance: float, cutoff: float = np.inf) -> tuple[Array | None, float]:
+        """A vertex and a proven bound. There is no vertex if the bound is infinite or past `cutoff`."""
+        model, n, last = self._model, len(self._centre), None
+        if len(fresh := self.cuts.region.cuts[self._feasibility :]):
+            self._add(fresh, None)
+            self._feasibility += len(fresh)
+        for _ in range(_MOST_ROUNDS):
+            if (status := highs.run(model)) != "optimal":
+                return None, np.inf if status == "infeasible" else -np.inf
+            point = np.array(model.getSolution().col_value)
+            x, bound = point[:n], float(self._weights @ point[n:])
+            if bound >= cutoff:
+                return None, bound
+            cuts = self._grouped(self.cuts.highest(x))
+            excess = cuts[:, 0] + cuts[:, 1:] @ x - point[n:]
+            if self._weights @ excess <= tolerance or np.array_equal(point, last):
+                break
+            last, broken = point, np.flatnonzero(excess > tolerance / 2)
+            self._add(cuts[broken], broken)
+        return x, bound

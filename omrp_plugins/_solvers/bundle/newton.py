@@ -1,0 +1,202 @@
+"""The Newton systems of the interior point method."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._jit import inner, inner_blas
+from ..._types import Array
+from .table import Bundle, dot
+
+# The rows of `Space.pairs`, which has a column for each cut and then for each rule. TARGET is the
+# change wanted in slack × dual, and PRIMAL is a rule's residual.
+SLACK, DUAL, CHANGE, TARGET, PRIMAL, _RATIO = 0, 1, 2, 4, 5, 6
+_BLOCK = 128
+
+
+class Rules(NamedTuple):
+    """Compressed rows, with row·d ≥ side. The last `equalities` of them hold with equality."""
+
+    starts: Array
+    places: Array
+    value: Array
+    sides: Array
+    tolerances: Array
+    equalities: int
+
+
+class Space(NamedTuple):
+    """`step` is d, `move` is its change, and `left` is the gradient of the Lagrangian."""
+
+    pairs: Array
+    sizes: Array
+    step: Array
+    move: Array
+    left: Array
+    mean: Array
+    matrix: Array
+    square: Array
+    block: Array
+
+    @classmethod
+    def of(cls, bundle: Bundle, rules: Rules) -> "Space":
+        (cuts, n), extra = bundle.slopes.shape, rules.equalities
+        pairs, vectors = np.zeros((8, cuts + len(rules.sides))), np.zeros((4, n + extra))
+        matrices = np.empty((n + extra, n + extra)), np.empty((n, n)), np.empty((_BLOCK, n))
+        step, move, left, mean = vectors
+        return cls(pairs[:7], pairs[7], step[:n], move, left[:n], mean[:n], *matrices)
+
+
+@inner
+def factorise(bundle: Bundle, rules: Rules, stiffness: Array, space: Space) -> None:
+    """Form the lower triangle of [[M, Eᵀ], [E, 0]], and overwrite it with its LDLᵀ factors."""
+    pairs, matrix, n, cuts = space.pairs, space.matrix, len(stiffness), len(bundle.heights)
+    unequal = len(rules.sides) - rules.equalities
+    for i in range(len(matrix)):
+        for j in range(i + 1):
+            matrix[i, j] = stiffness[i] if i == j and i < n else 0.0
+    for k in range(cuts + unequal):
+        pairs[_RATIO, k] = pairs[DUAL, k] / pairs[SLACK, k]
+    _add_curvature(bundle, space)
+    for r in range(len(rules.sides)):
+        if r >= unequal:
+            # Adding EᵀE changes no solution, and spares M a direction that only E holds.
+            pairs[_RATIO, cuts + r] = np.inf
+            for k in range(rules.starts[r], rules.starts[r + 1]):
+                j = rules.places[k]
+                matrix[n + r - unequal, j] = rules.value[k]
+                ratio = matrix[j, j] / rules.value[k] ** 2
+                pairs[_RATIO, cuts + r] = min(pairs[_RATIO, cuts + r], ratio)
+        for k in range(rules.starts[r], rules.starts[r + 1]):
+            row, factor = matrix[rules.places[k]], pairs[_RATIO, cuts + r] * rules.value[k]
+            for other in range(rules.starts[r], k + 1):
+                row[rules.places[other]] += factor * rules.value[other]
+    _decompose(matrix, n)
+
+
+@inner
+def _add_curvature(bundle: Bundle, space: Space) -> None:
+    """Add each scenario's weighted covariance of slopes. Welford's sums keep it free of cancellation."""
+    ratios, mean, block, filled = space.pairs[_RATIO], space.mean, space.block, 0
+    for i in range(len(bundle.weights)):
+        total = ratios[bundle.starts[i]]
+        for j in range(len(mean)):
+            mean[j] = 0
+        for k in range(bundle.starts[i] + 1, bundle.starts[i + 1]):
+            share, slopes, row = ratios[k] / (total + ratios[k]), bundle.slopes[k], block[filled]
+            root = np.sqrt(share * total)
+            for j in range(len(mean)):
+                offset = slopes[j] - mean[j]
+                row[j], mean[j] = root * offset, mean[j] + share * offset
+            total, filled = total + ratios[k], filled + 1
+            if filled == len(block):
+                filled = _add_block(block[:filled], space.square, space.matrix)
+    if filled:
+        _add_block(block[:filled], space.square, space.matrix)
+
+
+@inner_blas
+def _add_block(block: Array, square: Array, matrix: Array) -> int:
+    np.dot(block.T, block, square)
+    for i in range(len(square)):
+        for j in range(i + 1):
+            matrix[i, j] += square[i, j]
+    return 0
+
+
+@inner
+def _decompose(matrix: Array, n: int) -> None:
+    """The diagonal gets 1/D. It is zero where a pivot is lost to rounding, which drops that row."""
+    for i in range(len(matrix)):
+        row = matrix[i]
+        for j in range(i):
+            row[j] -= dot(row[:j], matrix[j])
+        pivot, size = row[i], abs(row[i])
+        for j in range(i):
+            factor = row[j] * matrix[j, j]
+            pivot, size, row[j] = pivot - factor * row[j], size + abs(factor * row[j]), factor
+        row[i] = 1 / pivot if (pivot if i < n else -pivot) > 1e-15 * size else 0.0
+
+
+@inner
+def _substitute(matrix: Array, vector: Array) -> None:
+    for i in range(len(vector)):
+        vector[i] -= dot(vector[:i], matrix[i])
+    for i in range(len(vector)):
+        vector[i] *= matrix[i, i]
+    for i in range(len(vector) - 1, 0, -1):
+        row, known = matrix[i], vector[i]
+        for j in range(i):
+            vector[j] -= known * row[j]
+
+
+@inner
+def direction(bundle: Bundle, rules: Rules, stiffness: Array, space: Space, first: bool) -> None:
+    """Find the change of the step and of each pair. The `first` call also sets `left`."""
+    pairs, move, n, cuts = space.pairs, space.move, len(stiffness), len(bundle.heights)
+    unequal = len(rules.sides) - rules.equalities
+    slacks, duals = pairs[CHANGE + SLACK], pairs[CHANGE + DUAL]
+    if first:
+        for k in range(len(duals)):
+            duals[k] = 0
+        _gradient(bundle, rules, stiffness, space, space.left)
+    _settle_cuts(bundle, space, False)
+    for k in range(cuts, len(duals)):
+        duals[k] = pairs[_RATIO, k] * pairs[PRIMAL, k]
+        if k < cuts + unequal:
+            duals[k] += pairs[TARGET, k] / pairs[SLACK, k]
+        else:
+            move[n + k - cuts - unequal] = -pairs[PRIMAL, k]
+    _gradient(bundle, rules, stiffness, space, move)
+    _substitute(space.matrix, move)
+    for j in range(n):
+        move[j] = -move[j]
+    _settle_cuts(bundle, space, True)
+    for r in range(len(rules.sides)):
+        rise = 0.0
+        for k in range(rules.starts[r], rules.starts[r + 1]):
+            rise += rules.value[k] * move[rules.places[k]]
+        duals[cuts + r] -= pairs[_RATIO, cuts + r] * rise
+        if r < unequal:
+            slacks[cuts + r] = rise - pairs[PRIMAL, cuts + r]
+        else:
+            duals[cuts + r] += move[n + r - unequal]
+
+
+@inner
+def _settle_cuts(bundle: Bundle, space: Space, moved: bool) -> None:
+    """The changes of the cuts' slacks and duals, for the move or for none."""
+    pairs, move = space.pairs, space.move[: len(space.step)]
+    slacks, duals, ratios = pairs[CHANGE + SLACK], pairs[CHANGE + DUAL], pairs[_RATIO]
+    for i in range(len(bundle.weights)):
+        first, end, total, theta = bundle.starts[i], bundle.starts[i + 1], 0.0, 0.0
+        heaviest, others = first, 0.0
+        for k in range(first, end):
+            slacks[k] = -dot(move, bundle.slopes[k]) if moved and k > first else 0.0
+            duals[k] = pairs[TARGET, k] / pairs[SLACK, k]
+            total, theta = total + ratios[k], theta + duals[k] - ratios[k] * slacks[k]
+            if ratios[k] > ratios[heaviest]:
+                heaviest = k
+        theta /= total
+        for k in range(first, end):
+            slacks[k] += theta
+            duals[k] -= ratios[k] * slacks[k]
+            others += duals[k] if k != heaviest else 0.0
+        duals[heaviest] = -others
+
+
+@inner
+def _gradient(bundle: Bundle, rules: Rules, stiffness: Array, space: Space, out: Array) -> None:
+    """The gradient of the Lagrangian, at the duals with their changes."""
+    pairs, cuts = space.pairs, len(bundle.heights)
+    for j in range(len(stiffness)):
+        out[j] = bundle.base[1 + j] + stiffness[j] * space.step[j]
+    for i in range(len(bundle.weights)):
+        for k in range(bundle.starts[i] + 1, bundle.starts[i + 1]):
+            dual, slopes = pairs[DUAL, k] + pairs[CHANGE + DUAL, k], bundle.slopes[k]
+            for j in range(len(slopes)):
+                out[j] += dual * slopes[j]
+    for r in range(len(rules.sides)):
+        dual = pairs[DUAL, cuts + r] + pairs[CHANGE + DUAL, cuts + r]
+        for k in range(rules.starts[r], rules.starts[r + 1]):
+            out[rules.places[k]] -= dual * rules.value[k]

@@ -1,0 +1,149 @@
+"""Each scenario's cuts, in a fixed number of slots."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._jit import inner, jit
+from ..._types import Array
+
+# A cut's merit is its share of its scenario in the last master, or what is left of an earlier one.
+_FADING = 0.5
+
+
+class Table(NamedTuple):
+    """f(x, ξ_s) ≥ intercepts[s, k] + slopes[s, k]·x, for each k below counts[s]."""
+
+    counts: Array
+    intercepts: Array
+    slopes: Array
+    merits: Array
+
+    @classmethod
+    def empty(cls, scenarios: int, slots: int, n: int) -> "Table":
+        shape = scenarios, slots
+        counts = np.zeros(scenarios, np.int64)
+        return cls(counts, np.zeros(shape), np.zeros((*shape, n)), np.zeros(shape))
+
+
+class Bundle(NamedTuple):
+    """A batch's cuts, seen from a centre, each less the highest cut of its scenario there.
+
+    Scenario i has the cuts from starts[i] to starts[i + 1], and the highest comes first. The
+    weighted sum of the highest cuts is base[0] + base[1:]·(x − centre). `shares` sum to one over a
+    scenario, and `slots` says where in the table each cut is.
+    """
+
+    starts: Array
+    weights: Array
+    heights: Array
+    slopes: Array
+    slots: Array
+    shares: Array
+    base: Array
+
+    @classmethod
+    def of(cls, table: Table, which: Array, weights: Array, centre: Array) -> "Bundle":
+        """Each of the scenarios `which` must have a cut."""
+        starts = np.zeros(len(which) + 1, np.int64)
+        total, n = int(table.counts[which].cumsum(out=starts[1:])[-1:].sum()), len(centre)
+        cuts = np.empty(total), np.empty((total, n)), np.empty(total, np.int64), np.empty(total)
+        bundle = cls(starts, weights, *cuts, np.zeros(1 + n))
+        _gather(table, which, centre, bundle)
+        return bundle
+
+    def combined(self) -> Array:
+        """The sum of the cuts by their shares, laid out like `base`. Any shares give a valid cut."""
+        counts, shares = np.diff(self.starts), np.maximum(self.shares, 0)
+        shares *= np.repeat(self.weights / np.add.reduceat(shares, self.starts[:-1]), counts)
+        return np.asarray(self.base + np.append(shares @ self.heights, shares @ self.slopes))
+
+
+@inner
+def dot(a: Array, b: Array) -> float:
+    total = 0.0
+    for j in range(len(a)):
+        total += a[j] * b[j]
+    return total
+
+
+@jit
+def _gather(table: Table, which: Array, centre: Array, bundle: Bundle) -> None:
+    heights, slots = bundle.heights, bundle.slots
+    for i in range(len(which)):
+        s, first, top = which[i], bundle.starts[i], 0
+        for k in range(table.counts[s]):
+            heights[first + k] = table.intercepts[s, k] + dot(table.slopes[s, k], centre)
+            slots[first + k] = k
+            if heights[first + k] > heights[first + top]:
+                top = k
+        highest, own = heights[first + top], table.slopes[s, top]
+        heights[first + top], heights[first] = heights[first], highest
+        slots[first + top], slots[first] = 0, top
+        bundle.base[0] += bundle.weights[i] * highest
+        for j in range(len(centre)):
+            bundle.base[1 + j] += bundle.weights[i] * own[j]
+        for k in range(first, first + table.counts[s]):
+            heights[k] -= highest
+            slopes, relative = table.slopes[s, slots[k]], bundle.slopes[k]
+            for j in range(len(centre)):
+                relative[j] = slopes[j] - own[j]
+
+
+@jit
+def reward(table: Table, which: Array, bundle: Bundle) -> None:
+    for i in range(len(which)):
+        merits = table.merits[which[i]]
+        for k in range(bundle.starts[i], bundle.starts[i + 1]):
+            merits[bundle.slots[k]] = max(bundle.shares[k], _FADING * merits[bundle.slots[k]])
+
+
+@jit
+def add_cuts(table: Table, which: Array, x: Array, costs: Array, slopes: Array) -> int:
+    """Add the tangents at x that lie above their scenario's cuts, and count them."""
+    added = 0
+    for i in range(len(which)):
+        s, highest = which[i], -np.inf
+        for k in range(table.counts[s]):
+            highest = max(highest, table.intercepts[s, k] + dot(table.slopes[s, k], x))
+        intercept = costs[i] - dot(slopes[i], x)
+        if costs[i] - highest > 1e-13 * (abs(costs[i]) + abs(intercept)):
+            k = table.counts[s] if table.counts[s] < table.merits.shape[1] else _merge(table, s)
+            table.counts[s] = max(table.counts[s], k + 1)
+            table.intercepts[s, k], table.merits[s, k] = intercept, 1.0
+            for j in range(len(x)):
+                table.slopes[s, k, j] = slopes[i, j]
+            added += 1
+    return added
+
+
+@inner
+def _merge(table: Table, s: int) -> int:
+    """Free a slot by averaging the two cuts of least merit, which keeps what the master used."""
+    merits = table.merits[s]
+    least, other = (0, 1) if merits[0] < merits[1] else (1, 0)
+    for k in range(2, len(merits)):
+        if merits[k] < merits[least]:
+            least, other = k, least
+        elif merits[k] < merits[other]:
+            other = k
+    merits[other] += merits[least] + 1e-300
+    share = merits[least] / merits[other]
+    table.intercepts[s, other] += share * (table.intercepts[s, least] - table.intercepts[s, other])
+    for j in range(table.slopes.shape[2]):
+        table.slopes[s, other, j] += share * (table.slopes[s, least, j] - table.slopes[s, other, j])
+    return least
+
+
+@jit
+def highest_cuts(table: Table, which: Array, x: Array, cuts: Array) -> None:
+    """Write each scenario's highest cut at x, as a row (intercept, slopes)."""
+    for i in range(len(which)):
+        s, top, highest = which[i], 0, -np.inf
+        for k in range(table.counts[s]):
+            height = table.intercepts[s, k] + dot(table.slopes[s, k], x)
+            if height > highest:
+                top, highest = k, height
+        cuts[i, 0] = table.intercepts[s, top]
+        for j in range(len(x)):
+            cuts[i, 1 + j] = table.slopes[s, top, j]

@@ -1,0 +1,1 @@
+"""Decomposition for small second stages, in NumPy: all scenarios share a pool of dual vertices."""
