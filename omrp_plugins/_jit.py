@@ -48,7 +48,9 @@ def jit(function: F) -> F:
 @functools.cache
 def _digest(folder: Path) -> int:
     sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return zlib.crc32(b"".join(text for text in sources if b"@inner" in text or b"NamedTuple" in text))
+    return zlib.crc32(
+        b"".join(text for text in sources if b"@inner" in text or b"NamedTuple" in text)
+    )
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

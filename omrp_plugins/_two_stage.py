@@ -8,12 +8,11 @@ from ._linear.conflict import conflict
 from ._linear.distinct import distinct
 from ._linear.form import Form
 from ._linear.model import LinearModel
-from ._recourse.pool import Pool, algebra_of
+from ._recourse.pool import Pool, algebra_of, can_pool, worth_compiling
 from ._recourse.recourse import Recourse, whole_costs
-from ._recourse.simplex import is_small
 from ._recourse.single import forgiving_cost, second_stage
 from ._solvers.choice import fastest
-from ._solvers.decomposition import head_start
+from ._solvers.pooled.engine import head_start
 from ._types import Array
 
 _CHUNK = 2**21
@@ -36,9 +35,13 @@ class TwoStageLinear(LinearModel):
         return form.restore(costs[numbers])
 
     def _costs(self, form: Form, x: Array, values: Array) -> Array:
+        if worth_compiling(form, len(values)):
+            from ._recourse.stages import SecondStages
+
+            return SecondStages(form, values, whole=True).costs(x, np.arange(len(values)))
         if form.integer.any():
             return whole_costs(form, x, values) + form.first_costs(x, values)
-        if is_small(form) and algebra_of(form).root is not None:
+        if can_pool(form):
             start = head_start(self) if form is self.form else None
             return (start[0].copy() if start else Pool(algebra_of(form))).solve(x, values)[0]
         return Recourse(form).solve(x, values) + form.first_costs(x, values)

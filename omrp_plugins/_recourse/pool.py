@@ -30,10 +30,7 @@ class Algebra:
         self.split = technology.values.start
         self.columns = np.concatenate([technology.columns, first_cost.columns])
         self._low, self._high = (np.where(np.isinf(s), 0, s) for s in (form.low, form.high))
-        self._matrices = [
-            matrix.toarray() if is_small(form) else matrix
-            for matrix in (form.recourse, form.technology)
-        ]
+        self._matrices = form.recourse.toarray(), form.technology.toarray()
 
     def vertices(self, duals: Array, finite: Array) -> Array:
         """`finite` is 1 for row duals and 0 for a ray."""
@@ -73,15 +70,24 @@ class Algebra:
         return slopes
 
     @cached_property
-    def root(self) -> tuple[Array, Simplex | None] | None:
-        """A first vertex's duals, and the dense method that starts from it if it pays."""
+    def root(self) -> tuple[Array, Simplex] | None:
+        """A first vertex's duals, and the dense method that starts from it."""
         found = any_vertex(self.form)
-        if found is None:
-            return None
-        return found[0], Simplex(self.form, found[1]) if is_small(self.form) else None
+        return None if found is None else (found[0], Simplex(self.form, found[1]))
 
 
 algebra_of = per_form(Algebra)
+
+
+def can_pool(form: Form) -> bool:
+    return is_small(form) and algebra_of(form).root is not None
+
+
+def worth_compiling(form: Form, scenarios: float) -> bool:
+    """Whether the kernel gains more on so many scenarios than importing Numba costs."""
+    if is_small(form):
+        return form.size > 150 and form.size * scenarios >= 300_000
+    return scenarios * (form.size + 500) >= (30_000 if form.integer.any() else 300_000)
 
 
 class Pool:
@@ -97,8 +103,7 @@ class Pool:
         self._keys, self._used = np.full(capacity, np.nan), np.zeros(capacity)
         self._mix = np.sqrt(np.arange(self.form.rows) + np.pi)
         self.version = 0
-        if self._simplex is not None:
-            self._bases = self._simplex.start.take(np.zeros(capacity, dtype=int))
+        self._bases = self._simplex.start.take(np.zeros(capacity, dtype=int))
 
     def copy(self) -> "Pool":
         """A pool with the same vertices, and no solver state."""
@@ -110,8 +115,7 @@ class Pool:
             self._used.copy(),
         )
         other.vertices = other._store[: len(self.vertices)]
-        if self._simplex is not None:
-            other._bases = Bases(*(part.copy() for part in self._bases))
+        other._bases = Bases(*(part.copy() for part in self._bases))
         return other
 
     @cached_property
@@ -134,22 +138,18 @@ class Pool:
         return costs + self.form.first_costs(x, values), slopes
 
     def _solve(self, x: Array, values: Array) -> tuple[Array, Array]:
-        algebra, bases = self.algebra, None
-        if self._simplex is None:
-            duals = np.zeros((len(values), self.form.rows))
-            costs = self._recourse.solve(x, values, duals)
-        else:
-            intercepts = algebra.intercepts(self.vertices, values)
-            nearest = algebra.scores(self.vertices, values, x, intercepts).argmax(axis=1)
-            self.use(nearest)
-            bases = self._bases.take(nearest)
-            costs, duals, proven = self._simplex.solve(x, values, bases)
-            if not proven.all():
-                again = np.zeros_like(duals[~proven])
-                costs[~proven] = self._recourse.solve(x, values[~proven], again)
-                duals[~proven] = again
-                for part, start in zip(bases, self._simplex.start, strict=True):
-                    part[~proven] = start
+        algebra = self.algebra
+        intercepts = algebra.intercepts(self.vertices, values)
+        nearest = algebra.scores(self.vertices, values, x, intercepts).argmax(axis=1)
+        self.use(nearest)
+        bases = self._bases.take(nearest)
+        costs, duals, proven = self._simplex.solve(x, values, bases)
+        if not proven.all():
+            again = np.zeros_like(duals[~proven])
+            costs[~proven] = self._recourse.solve(x, values[~proven], again)
+            duals[~proven] = again
+            for part, start in zip(bases, self._simplex.start, strict=True):
+                part[~proven] = start
         finite = np.isfinite(costs)
         vertices = algebra.vertices(duals, finite)
         if not finite.all():
@@ -158,7 +158,7 @@ class Pool:
         self._add(vertices, np.where(finite, duals @ self._mix, np.nan), bases)
         return costs, algebra.slopes(vertices, np.arange(len(values)), values)
 
-    def _add(self, vertices: Array, keys: Array, bases: Bases | None) -> None:
+    def _add(self, vertices: Array, keys: Array, bases: Bases) -> None:
         """Two vertices with one key count as one. That can cost a cut, but never validity."""
         self.version += 1
         known = set(self._keys[: len(self.vertices)].tolist())
@@ -173,6 +173,5 @@ class Pool:
         self._store[places], self._keys[places] = vertices[new], list(fresh)[: len(new)]
         self._used[places] = self.version - 0.5
         self.vertices = self._store[:size]
-        if bases is not None:
-            for whole, part in zip(self._bases, bases, strict=True):
-                whole[places] = part[new]
+        for whole, part in zip(self._bases, bases, strict=True):
+            whole[places] = part[new]

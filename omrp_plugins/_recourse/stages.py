@@ -11,7 +11,7 @@ from .._linear.form import Form
 from .._types import Array
 from .kernel.stages import Results, Warm, solve_stages, stage_of
 from .kernel.state import BASIC, INFEASIBLE, LOWER, OPTIMAL, UNSETTLED, Lp, Work
-from .recourse import Recourse
+from .recourse import Recourse, whole_costs
 
 # The rows, columns and entries in one call of the kernel. Python sees Ctrl-C between calls.
 _CALL = 1_000_000
@@ -19,14 +19,15 @@ _WORTH_A_THREAD = 50_000
 
 
 class SecondStages:
-    """Remembers each scenario's last basis. Integers are relaxed.
+    """Remembers each scenario's last basis. Integers are relaxed, unless `whole` is set.
 
     A scenario's first solve starts from the mean scenario's basis, so its numbers do not depend on
     the thread that solves it.
     """
 
-    def __init__(self, form: Form, values: Array) -> None:
+    def __init__(self, form: Form, values: Array, whole: bool = False) -> None:
         self.form, self._stage = form, stage_of(form)
+        self._whole = np.flatnonzero(form.integer & whole)
         self._values = np.vstack([values, values.mean(axis=0)])
         count = len(self._values)
         self._warm = Warm(
@@ -42,15 +43,18 @@ class SecondStages:
     def _highs(self) -> Recourse:
         return Recourse(self.form)
 
-    def solve(self, x: Array, which: Array) -> Results:
-        """A status stays UNSETTLED only if the scenario is unbounded, or infeasible for every x."""
+    def _started(self, x: Array, which: Array) -> Results:
         x, activity = np.array(x, dtype=float), self.form.technology @ x
         if len(new := which[self._new[which]]):
-            self._compiled(x, activity, np.array([len(self._new)]))
+            self._compiled(x, activity, np.array([len(self._new)]), self._whole[:0])
             for part in self._warm:
                 part[new] = part[-1]
             self._new[new] = False
-        results = self._compiled(x, activity, which)
+        return self._compiled(x, activity, which, self._whole)
+
+    def solve(self, x: Array, which: Array) -> Results:
+        """A status stays UNSETTLED only if the scenario is unbounded, or infeasible for every x."""
+        results = self._started(x, which)
         if (left := results.status == UNSETTLED).any():
             costs, misses, results.slopes[left] = self._highs.tangents(x, self._values[which[left]])
             results.status[left] = np.select(
@@ -59,13 +63,17 @@ class SecondStages:
             results.costs[left] = np.where(misses > 0, misses, costs)
         return results
 
-    def costs(self, x: Array) -> Array:
-        """f for every scenario: +inf if it is infeasible, and −inf if it is unbounded."""
-        results = self.solve(x, np.arange(len(self._new)))
-        return np.where(results.status == INFEASIBLE, np.inf, results.costs)
+    def costs(self, x: Array, which: Array) -> Array:
+        """f for each scenario: +inf if it is infeasible, and −inf if it is unbounded."""
+        status, costs, _ = self._started(x, which)
+        if (left := status == UNSETTLED).any():
+            form, values = self.form, self._values[which[left]]
+            own = whole_costs(form, x, values) if len(self._whole) else self._highs.solve(x, values)
+            costs[left] = own + form.first_costs(x, values)
+        return np.where(status == INFEASIBLE, np.inf, costs)
 
-    def _compiled(self, x: Array, activity: Array, which: Array) -> Results:
-        count, size = len(which), self.form.size
+    def _compiled(self, x: Array, activity: Array, which: Array, whole: Array) -> Results:
+        count, size = len(which), self.form.size * (30 if len(whole) else 1)
         results = Results(np.empty(count, np.int8), np.empty(count), np.empty((count, len(x))))
         threads = max(1, min(spare_threads(), count, count * size // _WORTH_A_THREAD))
         step = max(1, min(_CALL // size, count // (4 * threads) if threads > 1 else count))
@@ -74,7 +82,7 @@ class SecondStages:
             part, space = slice(first, first + step), self._space()
             own = Results(results.status[part], results.costs[part], results.slopes[part])
             solve_stages(
-                self._stage, *space, x, activity, self._values, which[part], self._warm, own
+                self._stage, *space, x, activity, self._values, which[part], whole, self._warm, own
             )
             self._spaces.append(space)
 

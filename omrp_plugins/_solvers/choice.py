@@ -8,26 +8,33 @@ import math
 from omrp_core import SAASolver
 
 from .._linear.model import LinearModel
-from .decomposition import FEW_SCENARIOS, Decomposition
+from .._recourse.simplex import is_small
+from .decomposition import Decomposition
 from .extensive import MAX_SIZE, Extensive
+from .pooled.engine import FEW_SCENARIOS
 from .pooled.lshaped import FEW_VARIABLES
+
+# With more integers than this, the first stage is better left to HiGHS's branch and cut.
+_FEW_INTEGERS = 40
 
 
 def fastest(problem: LinearModel, batch_size: int) -> SAASolver:
-    return Decomposition() if _decomposition_pays(problem, batch_size) else Extensive()
+    pays = Decomposition().supports(problem) and _decomposition_pays(problem, batch_size)
+    return Decomposition() if pays else Extensive()
 
 
 def _decomposition_pays(problem: LinearModel, batch_size: int) -> bool:
     form, support = problem.form, problem.support_size() or math.inf
-    if not form.shares_duals:
-        return False
-    few, scenarios = len(form.first.cost) <= FEW_VARIABLES, int(min(batch_size, support))
-    if form.size * scenarios > MAX_SIZE / 10:
+    first, size = form.first, form.size * min(batch_size, support)
+    if size > MAX_SIZE / 10:
         return True
-    if form.first.integer.any():
-        least = 20_000
-    elif few:
-        least = 0 if support <= FEW_SCENARIOS else 3000
-    else:
-        least = 4500
-    return form.size * scenarios >= least
+    if form.integer.any():
+        binary = (first.upper - first.lower <= 1).all()
+        return bool(binary and len(first.cost) <= _FEW_INTEGERS and size >= 4000)
+    if first.integer.any():
+        return size >= 20_000 and (is_small(form) or first.integer.sum() <= _FEW_INTEGERS)
+    if not is_small(form):
+        return size >= 10_000
+    if len(first.cost) <= FEW_VARIABLES:
+        return support <= FEW_SCENARIOS or size >= 3000
+    return size >= 4500

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array, eye_array, hstack
 from ..._jit import inner, jit
 from ..._linear.form import Form, per_form
 from ..._types import Array
-from .dual import optimise
+from .branch import branch
 from .state import OPTIMAL, Lp, Sparse, Work
 
 _KINDS = ("low", "high", "offset", "technology", "first_cost", "cost", "recourse")
@@ -120,10 +120,11 @@ def solve_stages(
     activity: Array,
     values: Array,
     which: Array,
+    whole: Array,
     warm: Warm,
     results: Results,
 ) -> None:
-    """Solve the scenarios `which`, which index `values` and `warm`."""
+    """Solve the scenarios `which`, which index `values` and `warm`. `whole` lists integers."""
     for k in range(len(which)):
         s = which[k]
         side, weights, b = warm.sides[s], warm.weights[s], 0
@@ -131,7 +132,7 @@ def solve_stages(
             work.weights[j] = weights[min(b, len(weights) - 1)]
             b += side[j] == 0
         first = load(stage, lp, x, activity, values[s])
-        status, value = optimise(lp, side, work)
+        status, value = branch(lp, side, work, whole)
         b = 0
         for j in range(len(side)):
             if side[j] == 0:

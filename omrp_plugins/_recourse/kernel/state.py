@@ -81,6 +81,7 @@ class Work(NamedTuple):
     by_column: Array
     lists: Array
     pivots: Array
+    path: Array
 
     @classmethod
     def of(cls, lp: Lp) -> "Work":
@@ -97,4 +98,4 @@ class Work(NamedTuple):
         )
         vectors = np.zeros(n), np.zeros(m), np.zeros(n), np.ones(n)
         scratch = np.zeros((7, m)), np.zeros((6, n)), np.zeros((3, n), np.uint32)
-        return cls(factors, *vectors, *scratch, np.zeros(1, np.int64))
+        return cls(factors, *vectors, *scratch, np.zeros(1, np.int64), np.zeros((256, 5)))

@@ -8,68 +8,78 @@ from ..._linear.form import Form
 from ..._recourse.kernel.state import INFEASIBLE, UNSETTLED
 from ..._recourse.stages import SecondStages
 from ..._types import Array
+from ..sizes import cut_slots
 from .region import Region
-from .table import Bundle, Table, add_cuts, highest_cuts
-import os
-_REMEMBERED_POINTS = 32
+from .table import Table, add_cuts, find_highest
+
+# From so many rows, columns and entries on, it pays to try a point on some scenarios first.
+_WORTH_A_TRIAL = 50_000
 
 
-def slots(n: int, batch_size: int) -> int:
-    """The cuts that a scenario keeps. A batch needs n more than it has scenarios."""
-    return int(os.environ.get("S",12)) + 6 * n // batch_size
+class Values:
+    """f on each scenario at the latest points. NaN marks what is unknown."""
+
+    def __init__(self, scenarios: int, points: int) -> None:
+        self._scenarios, self._points = scenarios, points
+        self._known: dict[bytes, Array] = {}
+
+    def at(self, x: Array) -> Array:
+        known = self._known.pop(key := x.tobytes(), None)
+        self._known[key] = np.full(self._scenarios, np.nan) if known is None else known
+        if len(self._known) > self._points:
+            del self._known[next(iter(self._known))]
+        return self._known[key]
 
 
 class Cuts:
     """Integers are relaxed. After `hold`, everything is about the scenarios `which`."""
 
     def __init__(self, form: Form, values: Array, batch_size: int) -> None:
-        n = len(form.first.cost)
         self.form, self.values, self.region = form, values, Region(form)
-        self.table = Table.empty(len(values), slots(n, min(batch_size, len(values))), n)
+        self.table = Table.empty(len(values), cut_slots(form, batch_size), len(form.first.cost))
         self.which, self.weights = np.empty(0, dtype=np.int64), np.empty(0)
-        self.solves = 0
-        self._stages = SecondStages(form, values)
-        self._known: dict[bytes, Array] = {}
+        self._stages, self._known = SecondStages(form, values), Values(len(values), 32)
 
     def hold(self, which: Array, weights: Array) -> None:
         self.which, self.weights = which.astype(np.int64), weights
         self.region.hold(which)
 
-    def costs(self, x: Array) -> Array:
-        """f at x, which is +inf where x is infeasible. Each solve leaves its cut."""
-        known = self._known.pop(x.tobytes(), None)
-        known = np.full(len(self.values), np.nan) if known is None else known
-        self._known[x.tobytes()] = known
-        if len(self._known) > _REMEMBERED_POINTS:
-            del self._known[next(iter(self._known))]
-        if len(missing := self.which[~np.isfinite(known[self.which])]):
+    def costs(self, x: Array, cutoff: float = np.inf, again: bool = False) -> Array:
+        """f at x, which is +inf where x is infeasible. Each solve leaves its cut.
+
+        Once the cuts prove that the mean is above `cutoff`, their heights stand in for f.
+        """
+        known = self._known.at(x)
+        missing = self.which[again | ~np.isfinite(known[self.which])]
+        if cutoff < np.inf and len(missing) * self.form.size > _WORTH_A_TRIAL:
+            # The scenarios with the fewest cuts are the likeliest to refute x.
+            missing = missing[np.argsort(self.table.counts[missing], kind="stable")]
+            first, missing = np.split(missing, [1 + len(missing) // 4])
+            known[first] = self._solve(x, first)
+            cuts, own = self.highest(x), known[self.which]
+            heights = np.where(np.isnan(own), cuts[:, 0] + cuts[:, 1:] @ x, own)
+            if self.weights @ heights > cutoff:
+                return heights
+        if len(missing):
             known[missing] = self._solve(x, missing)
         return np.asarray(known[self.which])
 
-    def forget(self, x: Array) -> None:
-        """Let the next `costs` solve again, since the tangents at x may have been merged away."""
-        self._known.pop(x.tobytes(), None)
-
     def _solve(self, x: Array, which: Array) -> Array:
-        self.solves += len(which)
         status, costs, slopes = self._stages.solve(x, which)
-        if not status.any():
-            add_cuts(self.table, which, x, costs, slopes)
-            return costs
         if (status == UNSETTLED).any():
             raise ComputationError("a second stage has no optimum for any decision")
-        bad = status == INFEASIBLE
-        add_cuts(self.table, which[~bad], x, costs[~bad], slopes[~bad])
-        self.region.exclude(x, which[bad], costs[bad], slopes[bad])
+        if (bad := status == INFEASIBLE).any():
+            self.region.exclude(x, which[bad], costs[bad], slopes[bad])
+            which, slopes = which[~bad], slopes[~bad]
+        add_cuts(self.table, which, x, costs[~bad], slopes, self._highest(which, x))
         return np.where(bad, np.inf, costs)
 
-    def bundle(self, centre: Array) -> tuple[Array, Bundle]:
-        """The scenarios that have been feasible somewhere, and their cuts."""
-        cut = self.table.counts[self.which] > 0
-        return self.which[cut], Bundle.of(self.table, self.which[cut], self.weights[cut], centre)
+    def _highest(self, which: Array, x: Array) -> Array:
+        slots = np.empty_like(which)
+        find_highest(self.table, which, x, slots)
+        return slots
 
     def highest(self, x: Array) -> Array:
         """Each scenario's highest cut at x, as a row (intercept, slopes)."""
-        cuts = np.empty((len(self.which), 1 + len(x)))
-        highest_cuts(self.table, self.which, x, cuts)
-        return cuts
+        at = self.which, self._highest(self.which, x)
+        return np.column_stack([self.table.intercepts[at], self.table.slopes[at]])

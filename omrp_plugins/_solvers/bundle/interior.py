@@ -1,6 +1,6 @@
 """The proximal master, by Mehrotra's interior point method.
 
-Minimise base·d + Σ weight·θ + ½ Σ stiffness·d², with each θ above its scenario's cuts and the step d
+Minimise base·d + Σ weight·θ + ½ stiffness·|d|², with each θ above its scenario's cuts and the step d
 within the rules. Each Newton system eliminates the θ, which leaves the size of the first stage.
 Nothing here need be exact: a bound is proven elsewhere, from the shares alone.
 """
@@ -33,8 +33,8 @@ class Accuracy(NamedTuple):
 
 @jit
 def minimise(
-    bundle: Bundle, rules: Rules, stiffness: Array, accuracy: Accuracy, space: Space
-) -> tuple[bool, float, int]:
+    bundle: Bundle, rules: Rules, stiffness: float, accuracy: Accuracy, space: Space
+) -> tuple[bool, float]:
     """Leaves d in `space.step` and the cuts' shares in the bundle.
 
     Gives whether d meets the rules, and the change in the model's value.
@@ -55,7 +55,9 @@ def minimise(
         for j in range(len(step)):
             residual = max(residual, abs(left[j]))
         enough = max(accuracy.gap, -accuracy.share * change)
-        if (gap <= enough and feasible and residual <= accuracy.residual) or not gap > 1e-6 * enough:
+        if done and gap <= enough and feasible and residual <= accuracy.residual:
+            break
+        if live and not gap > 1e-6 * enough:
             break
         factorise(bundle, rules, stiffness, space)
         direction(bundle, rules, stiffness, space, done == 0)
@@ -64,7 +66,7 @@ def minimise(
         for k in range(live):
             slack = pairs[SLACK, k] + min(primal, 1.0) * pairs[CHANGE + SLACK, k]
             after += slack * (pairs[DUAL, k] + min(dual, 1.0) * pairs[CHANGE + DUAL, k])
-        aim = max(gap * (after / gap) ** 3, 0.1 * enough) / total
+        aim = max(gap * (after / gap) ** 3, 0.1 * enough) / total if live else 0.0
         for k in range(live):
             second = pairs[CHANGE + SLACK, k] * pairs[CHANGE + DUAL, k]
             pairs[TARGET, k] += aim * space.sizes[k] - second * min(1.0, 2 * min(primal, dual))
@@ -76,11 +78,11 @@ def minimise(
             pairs[DUAL, k] += dual * pairs[CHANGE + DUAL, k]
         for j in range(len(step)):
             step[j] += primal * move[j]
-            left[j] = (1 - dual) * left[j] + (primal - dual) * stiffness[j] * move[j]
+            left[j] = (1 - dual) * left[j] + (primal - dual) * stiffness * move[j]
     for i in range(len(bundle.weights)):
         for k in range(bundle.starts[i], bundle.starts[i + 1]):
             bundle.shares[k] = pairs[DUAL, k] / bundle.weights[i]
-    return _residuals(rules, space, cuts), _change(bundle, space), done
+    return _residuals(rules, space, cuts), _change(bundle, space)
 
 
 @inner

@@ -4,6 +4,7 @@ Scenarios are put in groups with one θ each, and a group's cuts enter only when
 """
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ..._linear import highs
 from ..._types import Array
@@ -15,32 +16,38 @@ _MOST_ROUNDS = 200
 
 
 class LinearMaster:
-    """It starts from the shares of a proximal master that was solved around `centre`."""
+    """It starts from the shares of a proximal master."""
 
-    def __init__(self, cuts: Cuts, bundle: Bundle, centre: Array) -> None:
-        self.cuts, self._centre = cuts, centre
+    def __init__(self, cuts: Cuts, bundle: Bundle) -> None:
+        self.cuts = cuts
         self._model, self._feasibility = cuts.region.model(), len(cuts.region.cuts)
-        counts, n = np.diff(bundle.starts), len(centre)
+        counts, n = np.diff(bundle.starts), len(cuts.form.first.cost)
         # A scenario whose share is split sits on a kink, and deserves a θ of its own.
         largest = np.maximum.reduceat(bundle.shares, bundle.starts[:-1])
         self._order = np.argsort(largest, kind="stable")
         alone = min(2 * n, int((largest < 1 - 1e-4).sum()))
         rest = len(counts) - alone
         groups = min(_GROUPS, rest)
-        self._starts = np.append(np.arange(alone), alone + rest * np.arange(groups) // max(groups, 1))
+        self._starts = np.append(
+            np.arange(alone), alone + rest * np.arange(groups) // max(groups, 1)
+        )
         self._weights = np.add.reduceat(cuts.weights[self._order], self._starts)
         count, free = len(self._starts), np.full(len(self._starts), np.inf)
         self._model.addCols(count, count * self._weights, -free, free, 0, [], [], [])
-        owners = np.repeat(cuts.which, counts)
-        table, slots = cuts.table, bundle.slots
-        own = np.column_stack([table.intercepts[owners, slots], table.slopes[owners, slots]])
-        shares = np.maximum(bundle.shares, 0)[:, None]
-        heads = bundle.starts[:-1]
-        mixed = np.add.reduceat(shares * own, heads) / np.add.reduceat(shares, heads)
-        self._add(self._grouped(mixed), np.arange(count))
+        self._seed(bundle, alone)
+
+    def _seed(self, bundle: Bundle, alone: int) -> None:
+        """Each group's cut by the shares, and the cuts with a share of those that are alone."""
+        table, counts = self.cuts.table, np.diff(bundle.starts)
+        owners = np.repeat(self.cuts.which, counts)
+        places = owners * table.merits.shape[1] + bundle.slots
+        intercepts, slopes = table.intercepts.ravel(), table.slopes.reshape(table.merits.size, -1)
+        mix = csr_array((bundle.mixture(), places, bundle.starts), (len(counts), len(intercepts)))
+        mixed = self._grouped(np.column_stack([mix @ intercepts, mix @ slopes]))
+        self._add(mixed, np.arange(len(mixed)))
         groups = np.repeat(np.argsort(self._order), counts)
         used = (groups < alone) & (bundle.shares > 1e-7)
-        self._add(own[used], groups[used])
+        self._add(np.column_stack([intercepts[places[used]], slopes[places[used]]]), groups[used])
 
     def _grouped(self, cuts: Array) -> Array:
         weighted = (self.cuts.weights[:, None] * cuts)[self._order]
@@ -51,11 +58,13 @@ class LinearMaster:
         highs.add_cuts(self._model, cuts, groups)
 
     def confine(self, lower: Array, upper: Array) -> None:
-        self._model.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+        self._model.changeColsBounds(
+            len(lower), np.arange(len(lower), dtype=np.int32), lower, upper
+        )
 
     def minimise(self, tolerance: float, cutoff: float = np.inf) -> tuple[Array | None, float]:
         """A vertex and a proven bound. There is no vertex if the bound is infinite or past `cutoff`."""
-        model, n, last = self._model, len(self._centre), None
+        model, n, last = self._model, len(self.cuts.form.first.cost), None
         if len(fresh := self.cuts.region.cuts[self._feasibility :]):
             self._add(fresh, None)
             self._feasibility += len(fresh)

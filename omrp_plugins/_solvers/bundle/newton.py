@@ -24,6 +24,12 @@ class Rules(NamedTuple):
     tolerances: Array
     equalities: int
 
+    def miss(self) -> float:
+        """By how much d = 0 breaks the rules, or 0 if it is within twice their tolerances."""
+        misses = self.sides.copy()
+        np.abs(last := misses[len(misses) - self.equalities :], out=last)
+        return float(misses[misses > 2 * self.tolerances].max(initial=0))
+
 
 class Space(NamedTuple):
     """`step` is d, `move` is its change, and `left` is the gradient of the Lagrangian."""
@@ -48,13 +54,13 @@ class Space(NamedTuple):
 
 
 @inner
-def factorise(bundle: Bundle, rules: Rules, stiffness: Array, space: Space) -> None:
+def factorise(bundle: Bundle, rules: Rules, stiffness: float, space: Space) -> None:
     """Form the lower triangle of [[M, Eᵀ], [E, 0]], and overwrite it with its LDLᵀ factors."""
-    pairs, matrix, n, cuts = space.pairs, space.matrix, len(stiffness), len(bundle.heights)
+    pairs, matrix, n, cuts = space.pairs, space.matrix, len(space.step), len(bundle.heights)
     unequal = len(rules.sides) - rules.equalities
     for i in range(len(matrix)):
         for j in range(i + 1):
-            matrix[i, j] = stiffness[i] if i == j and i < n else 0.0
+            matrix[i, j] = stiffness if i == j and i < n else 0.0
     for k in range(cuts + unequal):
         pairs[_RATIO, k] = pairs[DUAL, k] / pairs[SLACK, k]
     _add_curvature(bundle, space)
@@ -131,9 +137,9 @@ def _substitute(matrix: Array, vector: Array) -> None:
 
 
 @inner
-def direction(bundle: Bundle, rules: Rules, stiffness: Array, space: Space, first: bool) -> None:
+def direction(bundle: Bundle, rules: Rules, stiffness: float, space: Space, first: bool) -> None:
     """Find the change of the step and of each pair. The `first` call also sets `left`."""
-    pairs, move, n, cuts = space.pairs, space.move, len(stiffness), len(bundle.heights)
+    pairs, move, n, cuts = space.pairs, space.move, len(space.step), len(bundle.heights)
     unequal = len(rules.sides) - rules.equalities
     slacks, duals = pairs[CHANGE + SLACK], pairs[CHANGE + DUAL]
     if first:
@@ -186,11 +192,11 @@ def _settle_cuts(bundle: Bundle, space: Space, moved: bool) -> None:
 
 
 @inner
-def _gradient(bundle: Bundle, rules: Rules, stiffness: Array, space: Space, out: Array) -> None:
+def _gradient(bundle: Bundle, rules: Rules, stiffness: float, space: Space, out: Array) -> None:
     """The gradient of the Lagrangian, at the duals with their changes."""
     pairs, cuts = space.pairs, len(bundle.heights)
-    for j in range(len(stiffness)):
-        out[j] = bundle.base[1 + j] + stiffness[j] * space.step[j]
+    for j in range(len(space.step)):
+        out[j] = bundle.base[1 + j] + stiffness * space.step[j]
     for i in range(len(bundle.weights)):
         for k in range(bundle.starts[i] + 1, bundle.starts[i + 1]):
             dual, slopes = pairs[DUAL, k] + pairs[CHANGE + DUAL, k], bundle.slopes[k]

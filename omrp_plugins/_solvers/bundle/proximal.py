@@ -9,103 +9,133 @@ from .interior import Accuracy, minimise
 from .linear import LinearMaster
 from .newton import Space
 from .table import Bundle, reward
-import os,time
-E=lambda k,v: float(os.environ.get(k,v))
-LOG=E("LOG",0); STATS=dict(qp=0,its=0,lp=0,ev=0,tm=0.,cuts=0,te=0.,lm=0,tl=0.)
-# As shares of the size of f: what counts as exact, and what is accepted if nothing more is gained.
-EXACT, _NOISE = 1e-12, 1e-8
-UP,DOWN,TRY,CUT,KEEP,QS,MET,L0=E("UP",2),E("DOWN",2),E("TRY",.5),E("CUT",4),E("KEEP",1),E("QS",.1),E("MET",0),E("L0",.05)
+
+# As shares of the size of f: what counts as exact, below what only a vertex can give a proof, and
+# what is accepted when nothing more is gained.
+EXACT, _FINE, NOISE = 1e-12, 1e-9, 1e-8
+_FAR = 1e13
 
 
 class Proximal:
-    """`centre` and the stiffness carry over from one batch to the next."""
+    """The centre is the best point so far. It and the stiffness carry over to the next batch."""
 
     def __init__(self, cuts: Cuts, centre: Array) -> None:
         self.cuts, self.centre = cuts, centre
-        self.stiffness = 0.0
-        self.length = L0 * (1e-3 + float(np.abs(centre).max()))
-        self.bundle: Bundle | None = None
+        self._length = 0.05 * (1e-3 + float(np.abs(centre).max()))
+        self._stiffness = self._steepness = 0.0
+        self._bundle: Bundle | None = None
 
-    def solve(self, goal: Goal) -> Found | None:
+    def solve(self, goal: Goal, roughness: float = EXACT) -> Found | None:
         """None if the batch has no optimum, or the method stalls."""
-        cuts, weights = self.cuts, self.cuts.weights
-        if not self._reach_feasibility():
+        if (costs := self._begin()) is None:
             return None
-        costs = cuts.costs(self.centre)
-        slopes = cuts.highest(self.centre)[:, 1:]
-        self.steepness = float(np.sqrt(weights @ (slopes * slopes).sum(axis=1))) + 1e-9
-        self.metric = np.ones(len(self.centre))
-        if MET:
-            self.metric = weights @ (slopes * slopes)
-            self.metric = (self.metric/(self.metric.mean()+1e-300)+.01)**MET
-        if not self.stiffness:
-            self.stiffness = self.steepness / np.sqrt(len(self.centre)) / self.length/ 4
-        value, bound, idle, first = float(weights @ costs), -np.inf, 0, None
-        for it in range(300 + 20 * len(self.centre)):
-            scale = float(weights @ np.abs(costs)) + 1e-3
-            allowance = max(goal.allowance(value), (EXACT if idle < 6 else _NOISE) * scale)
+        weights, first, bound, idle = self.cuts.weights, self._stiffness, -np.inf, 0
+        for _ in range(300 + 20 * len(self.centre)):
+            value, scale = float(weights @ costs), 1e-3 + float(weights @ np.abs(costs))
+            allowance = max(goal.allowance(value), max(roughness, NOISE * (idle > 6)) * scale)
             if value - bound <= allowance or (goal.is_late and bound > -np.inf):
-                if first: self.stiffness = first*KEEP
+                self._stiffness = float(np.sqrt(first * self._stiffness))
                 return Found(self.centre, costs, min(bound, value))
-            if idle > 12:
-                return None
-            x, model = self._step(self.stiffness, 0.02 * allowance, QS)
-            promised = value - model
-            if LOG: print(f"{it} v {value:.9g} prom {promised:.3g} allow {allowance:.3g} gap {value-bound:.3g} rho {self.stiffness:.3g} len {self.length:.3g}", STATS['its'], len(self.bundle.heights))
-            if promised <= TRY*allowance or goal.is_late or x is None:
-                bound = max(bound, self._bound())
+            if idle > 12 or np.abs(self.centre).max() > _FAR:
+                break
+            enough, vertex = max(allowance, _FINE * scale), False
+            x, model = self._step(self._stiffness, 0.02 * enough)
+            if x is None or value - model <= enough / 2 or goal.is_late:
+                vertex = x is None or allowance < enough or idle > 3
+                x, model = self._vertex(allowance) if vertex else (None, self._proof(value, enough))
+                bound, idle = max(bound, model), idle + 1
                 if value - bound > allowance:
-                    if allowance < 1e-9 * scale or x is None:
-                        t=time.process_time()
-                        x, least = LinearMaster(cuts, self.bundle, self.centre).minimise(allowance / 4)
-                        STATS['lm']+=1; STATS['tl']+=time.process_time()-t
-                        bound = max(bound, least); promised=value-least
-                    else:
-                        STATS['lp']+=1
-                        length=self.length
-                        self._step(1e-7*self.stiffness, 0.05 * allowance, 0.1, 1e-10)
-                        self.length=length
-                        bound = max(bound, self._bound())
-                    if value - bound > allowance: self.stiffness /= CUT
-                if value - bound <= allowance or x is None or promised<0.01*allowance:
-                    idle += 1
-                    continue
-            t=time.process_time()
-            new = cuts.costs(x)
-            STATS['ev']+=1; STATS['te']+=time.process_time()-t
-            gained = value - float(weights @ new)
-            idle = idle + 1 if promised - gained <= EXACT * scale and gained <= EXACT * scale else 0
-            if gained > 0:
-                self.centre, costs, value = x, new, float(weights @ new)
-                first = first or self.stiffness
-            if gained > 0.6 * promised:
-                self.stiffness /= DOWN
-            elif gained < -promised*E("BAD",.5) and promised > allowance:
-                self.stiffness *= UP
+                    self._stiffness /= 4
+            if x is None:
+                continue
+            new = self.cuts.costs(x, cutoff=value + EXACT * scale)
+            gained, promised = value - float(weights @ new), value - model
+            # A vertex is as good as a point beside it, and has no rounding in it.
+            if gained > (-0.1 * EXACT * scale if vertex else 0):
+                self.centre, costs = x, new
+            if max(gained, promised - gained) > 10 * EXACT * scale:
+                idle = 0
+            if not vertex:
+                self._adapt(gained / promised)
         return None
 
-    def _reach_feasibility(self) -> bool:
-        return bool(np.isfinite(self.cuts.costs(self.centre)).all())
+    def linear_master(self) -> LinearMaster:
+        assert self._bundle is not None
+        return LinearMaster(self.cuts, self._bundle)
 
-    def _step(
-        self, stiffness: float, gap: float, share: float, residual: float = np.inf
-    ) -> tuple[Array | None, float]:
-        t=time.process_time()
-        which, bundle = self.cuts.bundle(self.centre)
+    def _begin(self) -> Array | None:
+        """Move to a point that is feasible in the batch, and give f there."""
+        cuts, n = self.cuts, len(self.centre)
+        for _ in range(100 + 10 * n):
+            if not (self._project() and np.isfinite(self.centre).all()):
+                return None
+            if np.isfinite(costs := cuts.costs(self.centre)).all():
+                slopes = cuts.highest(self.centre)[:, 1:]
+                self._steepness = 1e-9 + float(np.sqrt(cuts.weights @ (slopes**2).sum(axis=1)))
+                self._stiffness = self._stiffness or self._steepness / (4 * n**0.5 * self._length)
+                return costs
+        return None
+
+    def _project(self) -> bool:
+        """Move to the nearest point of the region. False if none is found."""
         rules = self.cuts.region.around(self.centre)
+        if not (miss := rules.miss()):
+            return True
+        bundle = Bundle.of(self.cuts.table, self.cuts.which[:0], np.empty(0), self.centre)
+        space, accuracy = (
+            Space.of(bundle, rules),
+            Accuracy(1e-6 * miss**2, 0.0, np.inf, miss**2, miss),
+        )
+        feasible, _ = minimise(bundle, rules, 1.0, accuracy, space)
+        self.centre = self._within_bounds(self.centre + space.step)
+        return feasible
+
+    def _within_bounds(self, x: Array) -> Array:
+        first = self.cuts.form.first
+        return np.asarray(np.minimum(np.maximum(x, first.lower), first.upper))
+
+    def _master(self, stiffness: float, gap: float, residual: float) -> tuple[Array | None, float]:
+        """A step within the region, if one is found, and the model's value there."""
+        cuts = self.cuts
+        self._bundle = bundle = Bundle.of(cuts.table, cuts.which, cuts.weights, self.centre)
+        rules = cuts.region.around(self.centre)
         space = Space.of(bundle, rules)
-        spread = E("SP",1) * self.length * self.steepness
-        accuracy = Accuracy(gap, share, residual, spread, self.length)
-        feasible, change, its = minimise(bundle, rules, stiffness * self.metric, accuracy, space)
-        reward(self.cuts.table, which, bundle)
-        self.bundle = bundle
-        STATS['qp']+=1; STATS['its']+=its; STATS['cuts']+=len(bundle.heights); STATS['tm']+=time.process_time()-t
-        if not feasible:
-            if LOG: print("infeasible",its)
-            return None, -np.inf
-        self.length = max(float(np.abs(space.step).max()), self.length / 10)
-        return self.cuts.form.first.tidy(self.centre + space.step), bundle.base[0] + change
+        accuracy = Accuracy(gap, 0.1, residual, self._length * self._steepness, self._length)
+        feasible, change = minimise(bundle, rules, stiffness, accuracy, space)
+        if not np.isfinite(change + bundle.shares.sum()):
+            bundle.shares[:], feasible = 1, False
+        reward(cuts.table, cuts.which, bundle)
+        return space.step if feasible else None, bundle.base[0] + change
+
+    def _step(self, stiffness: float, gap: float) -> tuple[Array | None, float]:
+        step, model = self._master(stiffness, gap, np.inf)
+        if step is None:
+            return None, model
+        self._length = max(float(np.abs(step).max()), self._length / 10, 1e-9)
+        return self._within_bounds(self.centre + step), model
+
+    def _proof(self, value: float, allowance: float) -> float:
+        """A bound from the last master's shares, or else from those of one with no stiffness."""
+        bound = self._bound()
+        if value - bound > allowance:
+            self._master(1e-7 * self._stiffness, 0.05 * allowance, 1e-10)
+            bound = max(bound, self._bound())
+        return bound
 
     def _bound(self) -> float:
-        cut = self.bundle.combined()
+        """The least of one valid cut over the region, so it holds whatever the master did."""
+        assert self._bundle is not None
+        cut = self._bundle.combined()
         return float(cut[0]) + self.cuts.region.least(cut[1:], self.centre)
+
+    def _vertex(self, allowance: float) -> tuple[Array | None, float]:
+        x, bound = self.linear_master().minimise(allowance / 4)
+        # The centre is feasible, so an infinite bound is a failure.
+        return (None, -np.inf) if x is None else (self._within_bounds(x), bound)
+
+    def _adapt(self, kept: float) -> None:
+        """Loosen after a step that kept most of its promise, and stiffen after one that lost."""
+        if kept > 0.6:
+            self._stiffness /= 6 if kept > 0.9 else 2
+        elif -np.inf < kept < 0:
+            self._stiffness *= min(4, 1 - kept)

@@ -81,7 +81,9 @@ class Region:
             np.zeros(len(first.cost)),
             first.lower,
             first.upper,
-            vstack([first.matrix, csr_array(self.cuts[:, 1:])], "csr") if len(free) else first.matrix,
+            vstack([first.matrix, csr_array(self.cuts[:, 1:])], "csr")
+            if len(free)
+            else first.matrix,
             np.append(first.row_lower, -free),
             np.append(first.row_upper, -self.cuts[:, 0]),
             presolve="off",

@@ -52,10 +52,15 @@ class Bundle(NamedTuple):
         _gather(table, which, centre, bundle)
         return bundle
 
+    def mixture(self) -> Array:
+        """The shares, made positive and to sum to one. Any such shares give a valid cut."""
+        shares = np.maximum(self.shares, 1e-300)
+        totals = np.add.reduceat(shares, self.starts[:-1])
+        return np.asarray(shares / np.repeat(totals, np.diff(self.starts)))
+
     def combined(self) -> Array:
-        """The sum of the cuts by their shares, laid out like `base`. Any shares give a valid cut."""
-        counts, shares = np.diff(self.starts), np.maximum(self.shares, 0)
-        shares *= np.repeat(self.weights / np.add.reduceat(shares, self.starts[:-1]), counts)
+        """The weighted sum of the scenarios' mixed cuts, laid out like `base`."""
+        shares = self.mixture() * np.repeat(self.weights, np.diff(self.starts))
         return np.asarray(self.base + np.append(shares @ self.heights, shares @ self.slopes))
 
 
@@ -99,22 +104,30 @@ def reward(table: Table, which: Array, bundle: Bundle) -> None:
 
 
 @jit
-def add_cuts(table: Table, which: Array, x: Array, costs: Array, slopes: Array) -> int:
-    """Add the tangents at x that lie above their scenario's cuts, and count them."""
-    added = 0
+def find_highest(table: Table, which: Array, x: Array, slots: Array) -> None:
+    """Write the slot of each scenario's highest cut at x."""
     for i in range(len(which)):
-        s, highest = which[i], -np.inf
+        s, highest, slots[i] = which[i], -np.inf, 0
         for k in range(table.counts[s]):
-            highest = max(highest, table.intercepts[s, k] + dot(table.slopes[s, k], x))
-        intercept = costs[i] - dot(slopes[i], x)
-        if costs[i] - highest > 1e-13 * (abs(costs[i]) + abs(intercept)):
+            height = table.intercepts[s, k] + dot(table.slopes[s, k], x)
+            if height > highest:
+                slots[i], highest = k, height
+
+
+@jit
+def add_cuts(
+    table: Table, which: Array, x: Array, costs: Array, slopes: Array, slots: Array
+) -> None:
+    """Add each tangent that lies above the highest cut at x, which is in `slots`."""
+    for i in range(len(which)):
+        s, k, intercept = which[i], slots[i], costs[i] - dot(slopes[i], x)
+        rise = costs[i] - table.intercepts[s, k] - dot(table.slopes[s, k], x)
+        if not table.counts[s] or rise > 1e-13 * (abs(costs[i]) + abs(intercept)):
             k = table.counts[s] if table.counts[s] < table.merits.shape[1] else _merge(table, s)
             table.counts[s] = max(table.counts[s], k + 1)
             table.intercepts[s, k], table.merits[s, k] = intercept, 1.0
             for j in range(len(x)):
                 table.slopes[s, k, j] = slopes[i, j]
-            added += 1
-    return added
 
 
 @inner
@@ -133,17 +146,3 @@ def _merge(table: Table, s: int) -> int:
     for j in range(table.slopes.shape[2]):
         table.slopes[s, other, j] += share * (table.slopes[s, least, j] - table.slopes[s, other, j])
     return least
-
-
-@jit
-def highest_cuts(table: Table, which: Array, x: Array, cuts: Array) -> None:
-    """Write each scenario's highest cut at x, as a row (intercept, slopes)."""
-    for i in range(len(which)):
-        s, top, highest = which[i], 0, -np.inf
-        for k in range(table.counts[s]):
-            height = table.intercepts[s, k] + dot(table.slopes[s, k], x)
-            if height > highest:
-                top, highest = k, height
-        cuts[i, 0] = table.intercepts[s, top]
-        for j in range(len(x)):
-            cuts[i, 1 + j] = table.slopes[s, top, j]

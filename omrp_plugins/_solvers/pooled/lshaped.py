@@ -7,10 +7,10 @@ that the approximation does not rule out is solved exactly, and that improves th
 import numpy as np
 
 from ..._types import Array
-from .approximation import Approximation, Memory
 from ..base import Found, Goal
-from .certificate import Certifier
 from ..extensive import mean_solution
+from .approximation import Approximation, Memory
+from .certificate import Certifier
 from .master import Master, Trial
 
 # Up to this many first-stage variables, the master's basis is small enough to try on other batches.

@@ -1,0 +1,72 @@
+"""The compiled decomposition, on the batches of a unit."""
+
+import functools
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from omrp_core import Batches, ComputationError
+
+from ..._types import Array
+from ..base import Found, Goal
+from ..engine import Engine, Goals, Sample, Solved
+from ..extensive import mean_solution
+from .cuts import Cuts
+from .proximal import Proximal
+from .tree import Tree
+
+# With no guess, a sample starts from the rough solution of an eighth of it, if that is this large.
+_PILOT = 40
+
+
+class Bundled(Engine):
+    """`start` is a first guess in the form's units, and `size` is that of a batch."""
+
+    def __init__(self, sample: Sample, size: int, start: Array | None) -> None:
+        super().__init__(sample)
+        self._cuts = Cuts(sample.form, sample.values, min(size, len(sample.values)))
+        self._start = start
+        self._method: Proximal | Tree | None = None
+
+    def together(self, batches: Batches) -> int:
+        return 1
+
+    def solve(self, which: Array, weights: Array, goals: Goals) -> Iterator[Solved]:
+        goal, found = goals(0), None
+        with _blas().limit(limits=1), suppress(ComputationError):
+            self._method = self._method or self._begin(which, weights[0], goal)
+            self._cuts.hold(which, weights[0])
+            found = self._method.solve(goal)
+        yield Solved.alone(0, found or self.fall_back(which, weights[0], goal))
+
+    def _begin(self, which: Array, weights: Array, goal: Goal) -> Proximal | Tree:
+        form, centre = self.sample.form, self._start
+        if centre is None:
+            centre = mean_solution(form, self.sample.values[which], weights)
+        if centre is None:
+            centre = np.clip(0.0, form.first.lower, form.first.upper)
+        relaxation = Proximal(self._cuts, centre)
+        if self._start is None:
+            self._warm_up(relaxation, which, weights, goal)
+        mixed = form.first.integer.any() or form.integer.any()
+        return Tree(relaxation, self._start) if mixed else relaxation
+
+    def _warm_up(self, relaxation: Proximal, which: Array, weights: Array, goal: Goal) -> None:
+        if len(which) >= 8 * _PILOT:
+            some = np.random.default_rng(0).permutation(len(which))[: len(which) // 8]
+            self._warm_up(relaxation, which[some], weights[some], goal)
+            self._cuts.hold(which[some], weights[some] / weights[some].sum())
+            centre = relaxation.centre
+            found: Found | None = relaxation.solve(Goal(time_limit=goal.time_limit), 1e-3)
+            relaxation.centre = centre if found is None else found.x
+
+
+@functools.cache
+def _blas() -> Any:
+    """The master calls SciPy's BLAS, which may load after the core has limited NumPy's."""
+    import scipy.linalg.cython_blas  # noqa: F401
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")

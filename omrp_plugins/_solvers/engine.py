@@ -1,0 +1,72 @@
+"""What the two decompositions share: a sample's distinct scenarios, and the last resort."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from omrp_core import Batches
+
+from .._linear.distinct import distinct
+from .._linear.form import Form
+from .._linear.model import LinearModel
+from .._types import Array
+from .base import Found, Goal
+from .extensive import solve_extensive
+
+Goals: TypeAlias = Callable[[int], Goal]
+
+
+class Sample(NamedTuple):
+    """Distinct scenarios and their random values. `numbers` finds each given row among them."""
+
+    model: LinearModel
+    form: Form
+    scenarios: Array
+    values: Array
+    numbers: Array
+
+    @classmethod
+    def of(cls, model: LinearModel, scenarios: Array) -> Self:
+        first, numbers = distinct(scenarios)
+        form, values = model.realise(scenarios[first])
+        return cls(model, form, scenarios[first], values, numbers)
+
+
+class Solved(NamedTuple):
+    """Some rows of weights, their common solution, f at it, and each row's bound."""
+
+    rows: Array
+    x: Array
+    costs: Array
+    bounds: Array
+
+    @classmethod
+    def alone(cls, row: int, found: Found) -> Self:
+        return cls(np.array([row]), found.x, found.costs, np.array([found.bound]))
+
+
+class Engine(ABC):
+    """Solves batches of one sample, in its form's units, and learns from each."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        self.warnings: tuple[str, ...] = ()
+
+    @abstractmethod
+    def together(self, batches: Batches) -> int:
+        """How many neighbouring batches to give `solve` at once."""
+
+    @abstractmethod
+    def solve(self, which: Array, weights: Array, goals: Goals) -> Iterator[Solved]:
+        """Solve each row of weights on the scenarios `which`, to that row's goal."""
+
+    def fall_back(self, which: Array, weights: Array, goal: Goal) -> Found:
+        """The extensive form either solves the batch or says why it has no optimum."""
+        sample, held, costs = self.sample, which[weights > 0], np.zeros(len(which))
+        x, costs[weights > 0], bound = solve_extensive(
+            sample.form, sample.values[held], weights[weights > 0], goal, sample.scenarios[held]
+        )
+        self.warnings = ("The decomposition passed some batches to the extensive form.",)
+        return Found(x, costs, bound)
