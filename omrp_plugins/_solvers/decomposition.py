@@ -111,7 +111,7 @@ def _solve_together(
     values, given = np.empty(held.shape), 0
 
     def goal(row: int) -> Goal:
-        return Goal.of(form, slack, first + row, np.count_nonzero(weights[row]), time_limit)
+        return Goal.of(form, slack, first + row, int((weights[row] > 0).sum()), time_limit)
 
     for rows, point, costs, proven in engine.solve(which, weights, goal):
         x[rows], bounds[rows] = form.first.outward(point), form.restore(proven)

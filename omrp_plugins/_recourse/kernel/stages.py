@@ -29,8 +29,8 @@ class Stage(NamedTuple):
     def scratch(self) -> Lp:
         """A program that one thread may overwrite."""
         columns, rows, *vectors = self.lp
-        matrices = (part._replace(value=part.value.copy()) for part in (columns, rows))
-        return Lp(*matrices, *(vector.copy() for vector in vectors))
+        columns, rows = (part._replace(value=part.value.copy()) for part in (columns, rows))
+        return Lp(columns, rows, *(vector.copy() for vector in vectors))
 
 
 @per_form

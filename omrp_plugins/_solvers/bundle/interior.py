@@ -1,7 +1,7 @@
 """The proximal master, by Mehrotra's interior point method.
 
-Minimise base·d + Σ weight·θ + ½ stiffness·|d|², with each θ above its scenario's cuts and the step d
-within the rules. Each Newton system eliminates the θ, which leaves the size of the first stage.
+Minimise base·d + Σ weight·θ + ½ stiffness·|d|², with each θ above its scenario's cuts and the step
+d within the rules. Each Newton system eliminates the θ, which leaves the size of the first stage.
 Nothing here need be exact: a bound is proven elsewhere, from the shares alone.
 """
 
@@ -124,7 +124,7 @@ def _residuals(rules: Rules, space: Space, cuts: int) -> bool:
 
 @inner
 def _change(bundle: Bundle, space: Space) -> float:
-    """A scenario's first cut is zero, so its slack is θ, and the least slack is θ less the model."""
+    """A scenario's first cut is zero, so its slack is θ. The least slack is θ less the model."""
     slacks, change = space.pairs[SLACK], 0.0
     for j in range(len(space.step)):
         change += bundle.base[1 + j] * space.step[j]

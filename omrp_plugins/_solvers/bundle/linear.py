@@ -63,8 +63,8 @@ class LinearMaster:
         )
 
     def minimise(self, tolerance: float, cutoff: float = np.inf) -> tuple[Array | None, float]:
-        """A vertex and a proven bound. There is no vertex if the bound is infinite or past `cutoff`."""
-        model, n, last = self._model, len(self.cuts.form.first.cost), None
+        """A vertex and a proven bound. With a bound infinite or past `cutoff`, no vertex."""
+        model, n, last = self._model, len(self.cuts.form.first.cost), np.empty(0)
         if len(fresh := self.cuts.region.cuts[self._feasibility :]):
             self._add(fresh, None)
             self._feasibility += len(fresh)

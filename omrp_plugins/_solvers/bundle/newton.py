@@ -82,7 +82,7 @@ def factorise(bundle: Bundle, rules: Rules, stiffness: float, space: Space) -> N
 
 @inner
 def _add_curvature(bundle: Bundle, space: Space) -> None:
-    """Add each scenario's weighted covariance of slopes. Welford's sums keep it free of cancellation."""
+    """Add each scenario's weighted covariance of slopes, by Welford's sums, which never cancel."""
     ratios, mean, block, filled = space.pairs[_RATIO], space.mean, space.block, 0
     for i in range(len(bundle.weights)):
         total = ratios[bundle.starts[i]]

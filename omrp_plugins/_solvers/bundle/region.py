@@ -34,7 +34,7 @@ def _own_rows(form: Form) -> Rows:
 
 
 class Region:
-    """A feasibility cut is a row (intercept, slopes) that must be at most 0 for its owner's sake."""
+    """A feasibility cut is a row (intercept, slopes) that its owner needs to be at most 0."""
 
     def __init__(self, form: Form) -> None:
         self.first: FirstStage = form.first
