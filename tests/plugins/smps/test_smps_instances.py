@@ -65,7 +65,9 @@ def test_the_default_solver_and_a_sol_file():
     storm = INSTANCES / "storm"
     options = {"batch_size": 10, "samples": 15, "gamma": 5, "sampler": "lhs", "rng": 1}
     fast = assess(load_problem(storm), storm / "storm.sol", **options)
-    slow = assess(load_problem(storm), storm / "storm.sol", solver="extensive", **options)
+    slow = assess(load_problem(storm), storm / "storm.sol", solver="extensive", slack=0, **options)
     assert fast.solver == "decomposition"
-    assert fast.batch_gaps == approx(slow.batch_gaps, rel=1e-6)
+    assert np.divide(fast.batch_gaps, slow.batch_gaps) == approx(1.005, abs=0.005 + 1e-6)
+    exact = assess(load_problem(storm), storm / "storm.sol", slack=0, **options)
+    assert exact.batch_gaps == approx(slow.batch_gaps, rel=1e-6)
     assert load_problem(INSTANCES / "ssn").default_solver(50).name == "decomposition"

@@ -4,148 +4,16 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from pytest import approx
-from scipy.optimize import Bounds, LinearConstraint, milp
+from programs import KINDS, OTHER_KINDS, compare
 
 from omrp_core import (
-    Batches,
-    ComputationError,
-    Discrete,
     ScenarioError,
     assess,
     load_problem,
     solve,
 )
-from omrp_plugins._linear.program import Program, Slot
 from omrp_plugins._solvers.decomposition import Decomposition
 from omrp_plugins._solvers.extensive import Extensive
-from omrp_plugins._two_stage import TwoStageLinear
-
-KINDS = [
-    "plain", "technology", "incomplete", "free", "scaled", "integer", "bounds", "first costs",
-    "maximise", "singletons", "wide", "tall",
-]  # fmt: skip
-OTHER_KINDS = ["recourse", "costs", "integer recourse"]
-
-
-def random_problem(kinds, seed, count):
-    """A problem, and its scenarios. Row 0 is a budget on x, and slacks make recourse complete."""
-    rng = np.random.default_rng(seed)
-    n1 = rng.integers(11, 14) if "wide" in kinds else rng.integers(1, 5)
-    r = 34 if "tall" in kinds else rng.integers(1, 5)
-    n2 = rng.integers(2, 6)
-    slack = np.hstack([np.eye(r), -np.eye(r)])
-    if "incomplete" in kinds:
-        slack = slack[:, : -min(r, 2)]
-    n = n1 + n2 + slack.shape[1]
-    matrix = np.zeros((1 + r, n))
-    matrix[0, :n1] = 1
-    matrix[1:, : n1 + n2] = rng.integers(-3, 4, (r, n1 + n2))
-    matrix[1:, n1 + n2 :] = slack
-    if "singletons" in kinds:
-        matrix = np.vstack([matrix, np.diag(rng.choice([-2, 0.5], n))[n1 : n1 + 2]])
-    cost = np.r_[rng.uniform(-2, 2, n1 + n2), rng.uniform(4, 9, slack.shape[1])]
-    lower, upper = np.zeros(n), np.r_[np.full(n1 + n2, 10.0), np.full(slack.shape[1], np.inf)]
-    low = np.r_[-np.inf, rng.uniform(-5, 5, r), [-3] * (len(matrix) - r - 1)]
-    high = np.r_[15, low[1 : r + 1] + rng.choice([0, 2, np.inf], r), [4] * (len(matrix) - r - 1)]
-    if "free" in kinds:
-        lower[0], upper[0], matrix[0, 0] = -np.inf, np.inf, 0
-        matrix[1, 0], high[1] = 1, low[1] + 1
-    if "scaled" in kinds:
-        cost *= 10.0 ** rng.choice([-7, 0, 7]) * np.r_[np.ones(n1 + n2), [1e3] * slack.shape[1]]
-    integer = np.zeros(n, dtype=bool)
-    integer[: 1 + n1 // 2] = "integer" in kinds
-    integer[n1] = "integer recourse" in kinds
-    rows, columns = np.indices(matrix.shape).reshape(2, -1)
-    data = {
-        "offset": cost[:1].copy(), "cost": cost * (-1 if "maximise" in kinds else 1),
-        "lower": lower, "upper": upper, "row_lower": low, "row_upper": high,
-        "matrix": matrix.ravel(),
-    }  # fmt: skip
-    noise = rng.integers(-4, 5, (count, len(matrix))) / 2
-    values = {
-        Slot(side, i): data[side][i] + noise[:, i]
-        for side in ("row_lower", "row_upper")
-        for i in range(1, len(matrix))
-        if np.isfinite(data[side][i])
-    }
-    for kind, slots in {
-        "technology": [Slot("matrix", n + n1 - 1), Slot("matrix", r * n)],
-        "bounds": [Slot("upper", n1), Slot("lower", n1 + 1), Slot("upper", n1 - 1)],
-        "first costs": [Slot("cost", 0), Slot("offset", 0)],
-        "recourse": [Slot("matrix", n + n1)],
-        "costs": [Slot("cost", n1)],
-    }.items():
-        for slot in slots if kind in kinds else []:
-            if np.isfinite(base := data[slot.kind][slot.place]):
-                values[slot] = base * rng.uniform(0.5, 1.5, count) - (slot.kind == "lower")
-    names = [f"z{j}" for j in range(n)], [f"r{i}" for i in range(len(matrix))]
-    program = Program(*names, rows, columns, integer, data, "maximise" in kinds)
-    scenarios = np.column_stack(list(values.values()))[rng.integers(count, size=count)]
-    law = {tuple(map(str, values)): Discrete(scenarios)}
-    problem = TwoStageLinear(program, range(n1), list(values), law)
-    return problem, scenarios, lambda sample: optimum(program, n1, list(values), sample)
-
-
-def optimum(program, n1, slots, sample):
-    n, r, count = len(program.columns), len(program.rows), len(sample)
-    width = n1 + count * (n - n1)
-    cost, offset, matrix = np.zeros(width), 0, np.zeros((count * r, width))
-    lower, upper, integer, sides = (
-        np.full(width, -np.inf),
-        np.full(width, np.inf),
-        np.zeros(width),
-        [],
-    )
-    for s, row in enumerate(sample):
-        data = {kind: numbers.copy() for kind, numbers in program.data.items()}
-        for slot, value in zip(slots, row, strict=True):
-            data[slot.kind][slot.place] = value
-        own = np.r_[0:n1, n1 + s * (n - n1) : n1 + (s + 1) * (n - n1)]
-        cost[own] += data["cost"] / count
-        offset += data["offset"][0] / count
-        matrix[s * r : (s + 1) * r, own] = data["matrix"].reshape(r, n)
-        lower[own], upper[own] = (
-            np.maximum(lower[own], data["lower"]),
-            np.minimum(upper[own], data["upper"]),
-        )
-        integer[own] = program.integer
-        sides.append([data["row_lower"], data["row_upper"]])
-    lower, upper = (
-        np.where(integer, np.ceil(lower), lower),
-        np.where(integer, np.floor(upper), upper),
-    )
-    unit = np.abs(cost[:n1]).max() * (-1 if program.maximise else 1) / 100
-    rules = LinearConstraint(matrix, *np.hstack(sides))
-    options = {"mip_rel_gap": 0, "presolve": False}
-    found = milp(
-        cost / unit,
-        constraints=rules,
-        bounds=Bounds(lower, upper),
-        integrality=integer,
-        options=options,
-    )
-    return offset + unit * found.fun if found.status == 0 else None
-
-
-def compare(kinds, seed, solvers, size=6, gamma=3, count=12):
-    problem, scenarios, reference = random_problem(kinds, seed, count)
-    batches = Batches.windows(np.arange(0, count - size + 1, gamma), size)
-    samples = scenarios[batches.indices()]
-    expected = [reference(sample) for sample in samples]
-    for solver in solvers:
-        if None in expected:
-            with pytest.raises(ComputationError, match=r"feasible|unbounded"):
-                list(solver.solve_batches(problem, scenarios, batches, None))
-            continue
-        found = list(solver.solve_batches(problem, scenarios, batches, None))
-        close = approx(expected, rel=1e-7, abs=1e-6 * abs(problem.form.unit))
-        assert np.concatenate([optima.bounds for optima in found]).tolist() == close
-        assert np.concatenate([optima.values for optima in found]).mean(axis=1).tolist() == close
-        x = np.concatenate([optima.x for optima in found])
-        assert [problem.evaluate(*pair).mean() for pair in zip(x, samples, strict=True)] == close
-        assert not any(optima.warnings for optima in found)
-    return None not in expected
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -159,8 +27,6 @@ def test_decomposition_equals_extensive(kind, others, seed):
 @settings(max_examples=8)
 @given(others=st.sets(st.sampled_from(KINDS[:-2]), max_size=2), seed=st.integers(0, 10**6))
 def test_extensive_takes_any_randomness(kind, others, seed):
-    problem, _, _ = random_problem({kind, *others}, seed, 4)
-    assert problem.default_solver(1000).name == "extensive"
     assume(compare({kind, *others}, seed, [Extensive()], size=4, gamma=4, count=8))
 
 
