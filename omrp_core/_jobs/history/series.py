@@ -52,7 +52,8 @@ def correlation_chance(series: Array, correlation: float, lag: int) -> float:
 def memory(correlations: Array) -> float:
     """1 + 2 Σ ρ_k, by Geyer's initial monotone sequence: how many rows are worth one."""
     pairs = correlations[: len(correlations) // 2 * 2].reshape(-1, 2).sum(axis=1)
-    first = min(correlations[1], 0.999)
-    # The sequence stops early on a short series, so the first-order value is its floor.
     total = 2 * np.minimum.accumulate(pairs).clip(0).sum() - 1
-    return float(max(total, (1 + first) / (1 - first) if first > 0 else 1, 1))
+    first = min(max(correlations[1], 0), 0.999)
+    first_order = (1 + first) / (1 - first)
+    # The sequence stops early on a series that is short for its memory.
+    return float(max(total, first_order if len(correlations) < 50 * first_order else 1))
