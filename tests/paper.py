@@ -29,6 +29,21 @@ INDEP = """INDEP         DISCRETE
     RIGHT     DEMAND    2              LATER     0.5
     RIGHT     DEMAND    6              LATER     0.5
 """
+BLOCKS = """BLOCKS DISCRETE
+ BL B LATER 0.25
+    Y COST -10 STOCK 2
+    RIGHT DEMAND 3
+ BL B LATER 0.75
+    Y COST -20
+"""
+SCENARIOS = """SCENARIOS DISCRETE
+ SC A 'ROOT' 0.5 NOW
+    RIGHT DEMAND 3
+ SC B A 0.25 LATER
+    Y COST -20
+ SC C ROOT 0.25 LATER
+    X STOCK -2
+"""
 
 
 def write(folder, random=INDEP, core=CORE, time=TIME):

@@ -1,14 +1,18 @@
 """The core file: one scenario's program, in MPS."""
 
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from omrp_core import InputError, read_text
+from omrp_core import read_text
 
 from .lines import Line, is_number, read
 
-_SECTIONS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
+_SECTIONS = (
+    "NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "LAZYCONS", "COLUMNS", "RHS",
+    "RANGES", "BOUNDS",
+)  # fmt: skip
 _PLAIN_BOUNDS = {
     "FR": (-math.inf, math.inf),
     "MI": (-math.inf, None),
@@ -18,9 +22,13 @@ _PLAIN_BOUNDS = {
 
 
 class Core:
-    """`rows` maps each name to its type, and `entries` maps (column, row) to a coefficient."""
+    """`rows` maps each name to its type, and `entries` maps (column, row) to a coefficient.
 
-    def __init__(self, lines: Iterator[Line]) -> None:
+    `comment_says_max` is for PuLP, which states the sense only in a comment. `late_columns` is
+    for OR-Tools, which names an unused column only in BOUNDS.
+    """
+
+    def __init__(self, lines: Iterator[Line], late_columns: bool = False) -> None:
         self.rows: dict[str, str] = {}
         self.columns: dict[str, int] = {}
         self.entries: dict[tuple[str, str], float] = {}
@@ -29,11 +37,13 @@ class Core:
         self.lower: dict[str, float] = {}
         self.upper: dict[str, float] = {}
         self.integer: set[str] = set()
-        self.objective, self.maximise = "", False
+        self.objective, self.maximise, self.comment_says_max = "", False, False
         self.warnings: list[str] = []
-        self._marked = False
+        self._marked, self._late_columns = False, late_columns
+        self._bounds: dict[tuple[str, str], tuple[float | None, float | None]] = {}
+        self._repeated: list[str] = []
         readers = {"ROWS": self._row, "COLUMNS": self._column, "BOUNDS": self._bound}
-        readers |= {"RHS": self._side, "RANGES": self._side}
+        readers |= {"LAZYCONS": self._row, "RHS": self._side, "RANGES": self._side}
         for line in lines:
             if line.section.startswith("OBJ"):
                 self._goal(line)
@@ -56,14 +66,7 @@ class Core:
         if words and line.section == "OBJNAME":
             self.objective = words[0]
         elif words:
-            if words[0].upper() not in (
-                "MIN",
-                "MINIMIZE",
-                "MINIMISE",
-                "MAX",
-                "MAXIMIZE",
-                "MAXIMISE",
-            ):
+            if not re.fullmatch("(MIN|MAX)(IMI[SZ]E)?", words[0].upper()):
                 raise line.error(f"OBJSENSE must be MIN or MAX, not {words[0][:40]!r}")
             self.maximise = words[0].upper().startswith("MAX")
 
@@ -99,8 +102,10 @@ class Core:
         if self._marked:
             self.integer.add(name)
         for row, value in self.pairs(line, rest):
-            if (name, row) in self.entries:
+            if self.entries.get((name, row), value) != value:
                 raise line.error(f"the column {name} has two values in the row {row}")
+            if value and (name, row) in self.entries:
+                self._repeated.append(f"{name}:{row}")
             self.entries[name, row] = value
 
     def _same_set(self, line: Line, name: str) -> None:
@@ -115,7 +120,7 @@ class Core:
         if named:
             self._same_set(line, line.words[0])
         for row, value in self.pairs(line, line.words[named:], infinite=True):
-            if row in values:
+            if values.get(row, value) != value:
                 raise line.error(f"the row {row} has two values in {line.section}")
             loose = {"L": math.inf, "G": -math.inf}.get(self.rows[row])
             if line.section == "RHS" and math.isinf(value) and value != loose:
@@ -143,10 +148,14 @@ class Core:
         else:
             raise line.error(f"{kind[:40]!r} is no type of bound")
         *names, column = rest
+        if self._late_columns:
+            self.columns.setdefault(column, len(self.columns))
         if column not in self.columns:
             raise line.error(f"the column {column[:40]!r} is not in COLUMNS")
         if lower == math.inf or upper == -math.inf:
             raise line.error(f"this bound leaves {column} no finite value")
+        if self._bounds.setdefault((kind, column), (lower, upper)) != (lower, upper):
+            raise line.error(f"the column {column} has two values for its {kind} bound")
         for name in names:
             self._same_set(line, name)
         if kind in ("BV", "LI", "UI"):
@@ -161,6 +170,11 @@ class Core:
             raise end.error(f"there is no objective {self.objective}; ROWS needs a row of type N")
         if not self.columns:
             raise end.error("there are no COLUMNS")
+        if self._repeated:  # Some programs add them up.
+            self.warnings.append(
+                f"The core repeats {len(self._repeated):,} coefficients, such as "
+                f"{self._repeated[0]}. Each is read once, and not added up."
+            )
         if bare := sorted(self.integer - set(self.lower) - set(self.upper)):
             self.upper |= dict.fromkeys(bare, 1.0)
             self.warnings.append(
@@ -192,10 +206,7 @@ class Core:
 
 def read_core(path: Path) -> Core:
     text = read_text(path)
-    core = read(path, text, _SECTIONS, Core)
-    if not core.maximise and text.lstrip()[:10].upper() == "*SENSE:MAX":
-        raise InputError(
-            f"{path}, line 1: only a comment says to maximise; add a section OBJSENSE with MAX, "
-            "or remove the comment"
-        )
+    by_ortools = "Generated by MPModelProtoExporter" in text[:200]
+    core = read(path, text, _SECTIONS, lambda lines: Core(lines, by_ortools))
+    core.comment_says_max = not core.maximise and text.lstrip()[:10].upper() == "*SENSE:MAX"
     return core

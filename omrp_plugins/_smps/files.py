@@ -55,9 +55,19 @@ def reader(path: Path) -> Callable[..., Problem] | None:
                     _stem(found["core"]) if "core" in found and _several(files) else None
                 )
                 found[kind] = _pick(kind, files, own, found.get("core"), folder)
-        return read_instance(_split(found["stoch"])[0], **found)
+        problem = read_instance(_split(found["stoch"])[0], **found)
+        others = _core_stems(files) - {_stem(found["core"])}
+        picked = [file for kind, file in found.items() if not given[kind] and kind not in chosen]
+        if borrowed := " and ".join(file.name for file in picked if _stem(file) in others):
+            note = f"{found['core'].name} lacks files of its own, so it is read with {borrowed}."
+            problem.warnings = (*problem.warnings, note)
+        return problem
 
     return create
+
+
+def _core_stems(files: list[Path]) -> set[str]:
+    return {_stem(file) for file in files if _split(file)[1] in ("cor", "core")}
 
 
 def _several(files: list[Path]) -> bool:
@@ -76,8 +86,8 @@ def _pick(kind: str, files: list[Path], stem: str | None, core: Path | None, fol
         # Beside a .cor file, an .mps file is usually an extensive form.
         choices = [file for file in choices if _split(file)[1] != "mps"] or choices
     elif core is not None:
-        others = {_stem(file) for file in files if _split(file)[1] in ("cor", "core")}
-        choices = [file for file in choices if _stem(file) not in others - {_stem(core), stem}]
+        others = _core_stems(files) - {_stem(core), stem}
+        choices = [file for file in choices if _stem(file) not in others] or choices
     if len(choices) == 1:
         return choices[0]
     if not choices:

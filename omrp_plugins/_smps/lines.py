@@ -19,6 +19,9 @@ _REFUSED = {
     "SOS": "special ordered sets",
     "SETS": "special ordered sets",
     "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "piecewise-linear objectives",
+    "USERCUTS": "user cuts",
     "CHANCE": "chance constraints",
     "ICC": "integrated chance constraints",
     "SIMPLE": "simple recourse penalties",
@@ -29,7 +32,7 @@ _REFUSED = {
 }
 _SECTIONS = {
     "NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS",
-    "TIME", "PERIODS", "STOCH", "INDEP", "BLOCKS", "SCENARIOS", "ENDATA", *_REFUSED,
+    "LAZYCONS", "TIME", "PERIODS", "STOCH", "INDEP", "BLOCKS", "SCENARIOS", "ENDATA", *_REFUSED,
 }  # fmt: skip
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _GAPS = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48)

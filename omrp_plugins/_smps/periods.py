@@ -17,10 +17,11 @@ class Periods:
         self.names: list[str] = []
         self._starts: list[tuple[str, str]] = []
         self._given: dict[str, dict[str, str]] = {"COLUMNS": {}, "ROWS": {}}
+        self._alone = False
         for line in lines:
             if line.is_header:
-                continue
-            if line.section == "PERIODS":
+                self._alone |= line.words[-1].upper() == "EXPLICIT"
+            elif line.section == "PERIODS":
                 self._period(line)
             elif line.section in self._given:
                 self._assignment(line)
@@ -45,20 +46,34 @@ class Periods:
             raise line.error(f"the {section[:-1].lower()} {name[:40]!r} is not in the core")
 
     def _period(self, line: Line) -> None:
-        line.expect("a column, a row and a period, or a period alone", 1, 3)
-        if line.words[-1] in self.names:
-            raise line.error(f"the period {line.words[-1]} is declared twice")
+        """Whatever follows the column and the row is the period's name."""
+        starts = len(line.words) > 2 and (not self._alone or line.words[0] in self._core.columns)
+        if not starts and not self._alone:
+            line.expect("a column, a row and a period, or a period alone", 1)
+        name = " ".join(line.words[2 * starts :])
+        if name in self.names:
+            raise line.error(f"the period {name} is declared twice")
         if len(self.names) == 2:
-            raise line.error(
-                f"{line.words[-1]} is a third period; more than two stages are not supported"
-            )
-        self.names.append(line.words[-1])
-        if len(line.words) == 3:
+            raise line.error(f"{name} is a third period; more than two stages are not supported")
+        self.names.append(name)
+        if starts:
             self._known(line, "COLUMNS", line.words[0])
             self._known(line, "ROWS", line.words[1])
             self._starts.append((line.words[0], line.words[1]))
 
+    def joined(self, line: Line, start: int) -> Line:
+        """The line, with a period's name of several words as one, if it is at `start` or later."""
+        for name in self.names if any(" " in name for name in self.names) else ():
+            parts, words = name.casefold().split(), [word.casefold() for word in line.words]
+            for i in range(start, len(words)):
+                if len(parts) > 1 and words[i : i + len(parts)] == parts:
+                    return line._replace(
+                        words=[*line.words[:i], name, *line.words[i + len(parts) :]]
+                    )
+        return line
+
     def _assignment(self, line: Line) -> None:
+        line = self.joined(line, 1)
         line.expect("a name and a period", 2)
         name, period = line.words
         self._known(line, line.section, name)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from attrs import define, field
@@ -12,24 +12,13 @@ from omrp_core import Discrete, read_text
 
 from .core import Core
 from .laws import CONTINUOUS, Continuous, probabilities
+from .layout import Target
 from .lines import Line, is_number, read
 from .periods import Periods
 
 MAX_TABLE = 50_000_000
 _SECTIONS = ("STOCH", "NAME", "INDEP", "BLOCKS", "SCENARIOS")
 _MODES = ("REPLACE", "ADD", "MULTIPLY")
-
-
-class Target(NamedTuple):
-    """A number of the core. `kind` is "RHS", "entry", or the bound "UP", "LO" or "FX"."""
-
-    kind: str
-    column: str
-    row: str
-
-    @property
-    def name(self) -> str:
-        return self.row if self.kind == "RHS" else f"{self.column}:{self.row or self.kind}"
 
 
 @define
@@ -54,7 +43,7 @@ class Stochastic:
         self._open: _Table | None = None
         self.warnings: dict[str, str] = {}
         self._law, self._mode = "DISCRETE", "REPLACE"
-        for line in lines:
+        for line in (periods.joined(line, 2) for line in lines):
             if line.is_header:
                 self._header(line)
             elif line.section == "INDEP":
@@ -166,10 +155,12 @@ class Stochastic:
     def _set(self, line: Line, table: _Table, target: Target, word: str) -> None:
         self._claim(line, target, table.label)
         changes = table.outcomes[-1][1]
-        if target in changes:
-            raise line.error(f"{target.name} has two values in one outcome")
         shift, scale = self._affine(line, target)
-        changes[target] = shift + scale * line.value(word)
+        value = shift + scale * line.value(word)
+        # With ADD or MULTIPLY, a repeated line might be meant to act twice.
+        if target in changes and (changes[target] != value or self._mode != "REPLACE"):
+            raise line.error(f"{target.name} has two values in one outcome")
+        changes[target] = value
         table.targets.setdefault(target, len(table.targets))
 
     def _independent(self, line: Line) -> None:

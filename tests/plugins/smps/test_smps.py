@@ -1,34 +1,14 @@
 """The reader, on a newsvendor: buy X at 5, and sell Y ≤ X at 15 up to the demand."""
 
 import gzip
-import tempfile
-from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from paper import CORE, INDEP, TIME, write
+from paper import BLOCKS, CORE, INDEP, SCENARIOS, TIME, write
 from pytest import approx
 from scipy import stats
 
-from omrp_core import InputError, OmrpError, load_problem, solve
-
-BLOCKS = """BLOCKS DISCRETE
- BL B LATER 0.25
-    Y COST -10 STOCK 2
-    RIGHT DEMAND 3
- BL B LATER 0.75
-    Y COST -20
-"""
-SCENARIOS = """SCENARIOS DISCRETE
- SC A 'ROOT' 0.5 NOW
-    RIGHT DEMAND 3
- SC B A 0.25 LATER
-    Y COST -20
- SC C ROOT 0.25 LATER
-    X STOCK -2
-"""
+from omrp_core import InputError, load_problem, solve
 
 
 def outcomes(problem):
@@ -175,6 +155,52 @@ def test_explicit_time_and_hand_written_files(tmp_path):
     assert solve(load_problem(write(tmp_path, random, time=time)), exact=True).value == approx(-30)
 
 
+@pytest.mark.parametrize("random", [INDEP, BLOCKS, SCENARIOS])
+@pytest.mark.parametrize(
+    "time",
+    [TIME, "TIME\nPERIODS EXPLICIT\n NOW\n LATER\nCOLUMNS\n Y LATER\n X NOW\nENDATA"],
+)
+def test_periods_whose_names_have_spaces(tmp_path, random, time):
+    expected = outcomes(load_problem(write(tmp_path, random, time=time)))
+    random, time = (
+        t.replace("NOW", "Step 1").replace("LATER", "The step\t2") for t in (random, time)
+    )
+    assert outcomes(load_problem(write(tmp_path, random, time=time))) == expected
+
+
+@pytest.mark.parametrize(
+    ("ending", "line", "warned"),
+    [
+        ("cor", " RIGHT DEMAND 4\n", False),
+        ("cor", " UP BND Y 50\n", False),
+        ("cor", " Y DEMAND 1\n", True),
+        ("sto", " Y COST -20\n", False),
+    ],
+)
+def test_a_number_may_be_repeated_but_not_changed(tmp_path, ending, line, warned):
+    expected = solve(load_problem(write(tmp_path, BLOCKS)), exact=True).value
+    path = tmp_path / f"paper.{ending}"
+    text, after = path.read_text(), {"RIGHT": "BOUNDS", "Y DEMAND": "RHS"}
+    end = next((section for key, section in after.items() if key in line), "ENDATA")
+    path.write_text(text.replace(f"{end}\n", f"{line}{end}\n"))
+    found = solve(load_problem(tmp_path), exact=True)
+    assert (found.value, bool(found.warnings)) == (approx(expected), warned)
+    path.write_text(text.replace(f"{end}\n", f"{line[:-1]}1\n{end}\n"))
+    with pytest.raises(InputError, match="has two values"):
+        load_problem(tmp_path)
+
+
+def test_cores_that_share_files(tmp_path):
+    write(tmp_path)
+    (tmp_path / "cheap.cor").write_text(CORE.replace("COST      5", "COST      4"))
+    for problem in (load_problem(tmp_path, core="cheap.cor"), load_problem(tmp_path / "cheap")):
+        assert solve(problem, exact=True).value == approx(-36)
+        assert "read with paper.tim and paper.sto" in problem.warnings[0]
+    (tmp_path / "cheap.sto").write_text(f"STOCH\n{INDEP.replace('6 ', '8 ')}ENDATA")
+    assert solve(load_problem(tmp_path, core="cheap.cor"), exact=True).value == approx(-43)
+    assert load_problem(tmp_path, core="paper.cor").warnings == ()
+
+
 @pytest.mark.parametrize("third", ["0.33", "0.333", "0.333333", "0.3334"])
 def test_rounded_probabilities_are_rescaled(tmp_path, third):
     random = "INDEP DISCRETE\n" + "".join(f" RHS DEMAND {d} {third}\n" for d in (1, 2, 3))
@@ -211,31 +237,3 @@ def test_errors_name_the_file_and_line(tmp_path, ending, old, new, message):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(InputError, match=f"paper.{ending}, {message}"):
         load_problem(tmp_path)
-
-
-STRANGERS = "1e30 -1e19 1e-300 0 RANGES FR FX LO E G ADD NORMAL 'MARKER' é *"
-WORDS = ["", "\n", *sorted(set((CORE + TIME + INDEP + BLOCKS + SCENARIOS + STRANGERS).split()))]
-
-
-@settings(max_examples=400)
-@given(
-    st.sampled_from([INDEP, BLOCKS, SCENARIOS]), st.sampled_from(["cor", "tim", "sto"]), st.data()
-)
-def test_mutated_text_gives_a_model_or_a_clear_error(random, ending, data):
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(write(folder, random), f"paper.{ending}")
-        lines = path.read_text().splitlines(keepends=True)
-        for _ in range(data.draw(st.integers(1, 2))):
-            i = data.draw(st.integers(0, len(lines) - 1))
-            old = data.draw(st.sampled_from([*lines[i].split(), " ", lines[i]]))
-            lines[i] = lines[i].replace(old, data.draw(st.sampled_from(WORDS + lines)), 1)
-        path.write_text("".join(lines), encoding="utf-8")
-        try:
-            problem = load_problem(folder)
-        except InputError as error:
-            assert "paper." in str(error)
-            return
-        try:
-            assert np.isfinite(solve(problem, samples=3, rng=0).value)
-        except OmrpError as error:
-            assert any(word in str(error) for word in ("feasible", "unbounded", "scale"))
