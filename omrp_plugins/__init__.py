@@ -1,16 +1,19 @@
-"""The built-in problems, solvers and readers. `PyomoProblem` is the one public name."""
+"""The built-in problems, solvers and readers. The names in `__all__` are the public API."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ._matrices.problem import LinearProblem
     from ._pyomo.problem import PyomoProblem
 
-__all__ = ["PyomoProblem"]
+__all__ = ["LinearProblem", "PyomoProblem"]
+
+# They load solver libraries, which a command on a built-in problem may not need.
+_HOMES = {"LinearProblem": "._matrices.problem", "PyomoProblem": "._pyomo.problem"}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from ._pyomo.problem import PyomoProblem
-
-    return PyomoProblem
+    return getattr(import_module(_HOMES[name], __name__), name)

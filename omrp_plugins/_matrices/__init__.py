@@ -1,0 +1,1 @@
+"""A linear model as matrices, or as an MPS or LP file."""

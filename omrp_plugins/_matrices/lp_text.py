@@ -1,0 +1,100 @@
+"""The text of an LP file, as sections of tokens. What is not understood is refused by its line."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from omrp_core import InputError
+
+_HEADERS = {
+    "min": "minimi[sz]e|minimum|min",
+    "max": "maximi[sz]e|maximum|max",
+    "st": r"subject +to|such +that|s\.t\.|st\.?|lazy +constraints",
+    "bounds": "bounds?",
+    "general constraints": "general +constraints?|gencons",
+    "general": "generals?|gen|integers?",
+    "binary": "binary|binaries|bin",
+    "end": "end",
+    "semicontinuous variables": "semi-continuous|semi-integers?|semis?",
+    "special ordered sets": "sos[12]?",
+    "piecewise-linear objectives": "pwlobj",
+    "user cuts": "user +cuts",
+    "multiple scenarios": r"scenario +\w+",
+}
+_UNDERSTOOD = ("min", "max", "st", "bounds", "general", "binary", "end")
+_HEADER = re.compile(
+    rf"\s*(?:{'|'.join(f'({words})' for words in _HEADERS.values())})(?:\s*:\s*$|\s+|$)", re.I
+)
+# A name may hold anything within brackets, as those of Gurobi and OR-Tools do.
+_TOKEN = re.compile(
+    r"(?P<n>(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?(?![^\s<>=+-]))"
+    r"|(?P<o><=?|>=?|=[<>]?)|(?P<x>->|::|[\[\]^*])|(?P<s>[+-])|(?P<c>:)"
+    r"|(?P<w>(?:[^\s<>=+\-:\[\]^*]|\[[^\s\[\]]*\])+)",
+    re.I | re.ASCII,
+)
+_REFUSED = {"->": "indicator constraints", "::": "special ordered sets"}
+
+
+class Token(NamedTuple):
+    """`kind` is w for a word, n for a number, s for a sign, o for a comparison, c for a colon."""
+
+    kind: str
+    text: str
+    line: int
+
+
+class Section(NamedTuple):
+    name: str
+    tokens: list[Token]
+
+
+def error(path: Path, line: int, message: str) -> InputError:
+    return InputError(f"{path}, line {line}: {message}")
+
+
+def sections(path: Path, text: str) -> list[Section]:
+    """The objective's section comes first."""
+    found: list[Section] = []
+    words: set[str] = set()
+    number = 1
+    text = re.sub(r"\\\*[^\\]*?\*\\", lambda comment: "\n" * comment[0].count("\n"), text)
+    for number, line in enumerate(text.rstrip().split("\n"), 1):
+        name, rest = _header(line.partition("\\")[0], not found, words)
+        if name is not None and not (found and found[-1].name == "end"):
+            found.append(Section(name, []))
+        elif name is not None:
+            rest = line
+        for token in _tokens(path, number, rest):
+            if not found:
+                raise error(path, number, f"expected Minimize or Maximize, not {token.text[:40]!r}")
+            if found[-1].name == "end":
+                raise error(path, number, "text comes after End; move End to the end")
+            if found[-1].name not in _UNDERSTOOD:
+                raise error(path, number, f"{found[-1].name} are not supported")
+            found[-1].tokens.append(token)
+            words.add(token.text)
+    if not found or found[-1].name != "end":
+        raise error(path, number, "the file ends without End; it is cut short")
+    return [section for section in found if section.name in _UNDERSTOOD[:-1]]
+
+
+def _header(line: str, is_first: bool, words: set[str]) -> tuple[str | None, str]:
+    """The section that a line opens, if any, and the rest of the line."""
+    if not (match := _HEADER.match(line)):
+        return None, line
+    name, rest = list(_HEADERS)[(match.lastindex or 1) - 1], line[match.end() :]
+    # A column may be called "gen" or "st".
+    is_column = line[0].isspace() and line.split()[0] in words
+    shares_line = is_first or (name == "st" and re.match(r"\S+ *:", rest))
+    if is_column or is_first != (name in ("min", "max")) or (rest.strip() and not shares_line):
+        return None, line
+    return name, rest
+
+
+def _tokens(path: Path, number: int, line: str) -> Iterator[Token]:
+    for match in _TOKEN.finditer(line):
+        if match.lastgroup == "x":
+            what = _REFUSED.get(match[0], "quadratic terms")
+            raise error(path, number, f"{what} ({match[0]}) are not supported")
+        yield Token(match.lastgroup or "", match[0], number)
