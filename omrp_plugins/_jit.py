@@ -26,7 +26,7 @@ _OPTIONS = {
 
 def inner(function: F) -> F:
     """A function that only compiled code calls."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 def inner_blas(function: F) -> F:
@@ -47,6 +47,7 @@ def jit(function: F) -> F:
 
 @functools.cache
 def _digest(folder: Path) -> int:
+    """Of the files in a folder that hold compiled code or the tuples that it takes."""
     sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
     return zlib.crc32(
         b"".join(text for text in sources if b"@inner" in text or b"NamedTuple" in text)

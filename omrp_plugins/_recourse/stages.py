@@ -10,7 +10,7 @@ from omrp_core import spare_threads
 from .._linear.form import Form
 from .._types import Array
 from .kernel.stages import Results, Warm, solve_stages, stage_of
-from .kernel.state import BASIC, INFEASIBLE, LOWER, OPTIMAL, UNSETTLED, Lp, Work
+from .kernel.state import INFEASIBLE, OPTIMAL, UNSETTLED, Lp, Work
 from .recourse import Recourse, whole_costs
 
 # The rows, columns and entries in one call of the kernel. Python sees Ctrl-C between calls.
@@ -29,13 +29,7 @@ class SecondStages:
         self.form, self._stage = form, stage_of(form)
         self._whole = np.flatnonzero(form.integer & whole)
         self._values = np.vstack([values, values.mean(axis=0)])
-        count = len(self._values)
-        self._warm = Warm(
-            np.empty((count, form.columns + form.rows), np.int8),
-            np.empty((count, form.rows), np.float32),
-        )
-        self._warm.sides[-1] = np.repeat([LOWER, BASIC], [form.columns, form.rows])
-        self._warm.weights[-1] = 1
+        self._warm = Warm.slack(self._stage, len(self._values))
         self._new = np.ones(len(values), dtype=bool)
         self._spaces: list[tuple[Lp, Work]] = []
 
@@ -44,18 +38,18 @@ class SecondStages:
         return Recourse(self.form)
 
     def _started(self, x: Array, which: Array) -> Results:
-        x, activity = np.array(x, dtype=float), self.form.technology @ x
+        x = np.array(x, dtype=float)
         if len(new := which[self._new[which]]):
-            self._compiled(x, activity, np.array([len(self._new)]), self._whole[:0])
+            self._compiled(x, np.array([len(self._new)]), self._whole[:0])
             for part in self._warm:
                 part[new] = part[-1]
             self._new[new] = False
-        return self._compiled(x, activity, which, self._whole)
+        return self._compiled(x, which, self._whole)
 
     def solve(self, x: Array, which: Array) -> Results:
         """A status stays UNSETTLED only if the scenario is unbounded, or infeasible for every x."""
         results = self._started(x, which)
-        if (left := results.status == UNSETTLED).any():
+        if results.status.any() and (left := results.status == UNSETTLED).any():
             costs, misses, results.slopes[left] = self._highs.tangents(x, self._values[which[left]])
             results.status[left] = np.select(
                 [np.isfinite(costs), misses > 0], [OPTIMAL, INFEASIBLE], UNSETTLED
@@ -72,18 +66,16 @@ class SecondStages:
             costs[left] = own + form.first_costs(x, values)
         return np.where(status == INFEASIBLE, np.inf, costs)
 
-    def _compiled(self, x: Array, activity: Array, which: Array, whole: Array) -> Results:
+    def _compiled(self, x: Array, which: Array, whole: Array) -> Results:
         count, size = len(which), self.form.size * (30 if len(whole) else 1)
-        results = Results(np.empty(count, np.int8), np.empty(count), np.empty((count, len(x))))
+        results = Results.empty(count, len(x))
         threads = max(1, min(spare_threads(), count, count * size // _WORTH_A_THREAD))
         step = max(1, min(_CALL // size, count // (4 * threads) if threads > 1 else count))
 
         def solve(first: int) -> None:
             part, space = slice(first, first + step), self._space()
             own = Results(results.status[part], results.costs[part], results.slopes[part])
-            solve_stages(
-                self._stage, *space, x, activity, self._values, which[part], whole, self._warm, own
-            )
+            solve_stages(self._stage, *space, x, self._values, which[part], whole, self._warm, own)
             self._spaces.append(space)
 
         if threads == 1:

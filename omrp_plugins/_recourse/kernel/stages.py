@@ -1,6 +1,6 @@
 """The second stages of many scenarios, each from its own last basis."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
@@ -9,7 +9,7 @@ from ..._jit import inner, jit
 from ..._linear.form import Form, per_form
 from ..._types import Array
 from .branch import branch
-from .state import OPTIMAL, Lp, Sparse, Work
+from .state import BASIC, LOWER, OPTIMAL, Lp, Sparse, Work
 
 _KINDS = ("low", "high", "offset", "technology", "first_cost", "cost", "recourse")
 _LOW, _HIGH, _OFFSET, _TECHNOLOGY, _FIRST_COST, _COST, _RECOURSE = range(7)
@@ -51,6 +51,16 @@ def stage_of(form: Form) -> Stage:
     low, high = np.append(form.low[:n], -form.high[n:]), np.append(form.high[:n], -form.low[n:])
     lp = Lp(by_column, by_row, np.append(form.cost, np.zeros(form.rows)), low, high)
     return Stage(lp, Sparse.of(form.technology), form.first.cost.astype(float), places)
+
+
+def stage_of_costs(lower: Array, upper: Array, matrix: Any, low: Array, high: Array) -> Stage:
+    """A program with no first stage, whose random values are its costs."""
+    rows, columns = matrix.shape
+    both = hstack([matrix, eye_array(rows)], "csr")
+    sides = np.append(lower, -high), np.append(upper, -low)
+    lp = Lp(Sparse.of(both.tocsc()), Sparse.of(both), np.zeros(rows + columns), *sides)
+    places = np.column_stack([np.full(columns, _COST), np.zeros(columns), np.arange(columns)])
+    return Stage(lp, Sparse.of(csr_array((rows, 0))), np.empty(0), places.astype(np.uint32))
 
 
 @inner
@@ -103,12 +113,24 @@ class Results(NamedTuple):
     costs: Array
     slopes: Array
 
+    @classmethod
+    def empty(cls, count: int, n: int) -> "Results":
+        return cls(np.empty(count, np.int8), np.empty(count), np.empty((count, n)))
+
 
 class Warm(NamedTuple):
     """For each scenario: where each variable rests, and the basic ones' pricing weights."""
 
     sides: Array
     weights: Array
+
+    @classmethod
+    def slack(cls, stage: Stage, count: int) -> "Warm":
+        """Room for `count` scenarios. The last one has the basis of all the slacks."""
+        rows, width = len(stage.technology.starts) - 1, len(stage.lp.cost)
+        warm = cls(np.empty((count, width), np.int8), np.empty((count, rows + 1), np.float32))
+        warm.sides[-1], warm.weights[-1] = np.repeat([LOWER, BASIC], [width - rows, rows]), 1
+        return warm
 
 
 @jit
@@ -117,7 +139,6 @@ def solve_stages(
     lp: Lp,
     work: Work,
     x: Array,
-    activity: Array,
     values: Array,
     which: Array,
     whole: Array,
@@ -125,18 +146,22 @@ def solve_stages(
     results: Results,
 ) -> None:
     """Solve the scenarios `which`, which index `values` and `warm`. `whole` lists integers."""
+    (starts, index, value), activity = stage.technology, work.activity
+    for i in range(len(activity)):
+        activity[i] = 0
+        for k in range(starts[i], starts[i + 1]):
+            activity[i] += value[k] * x[index[k]]
     for k in range(len(which)):
         s = which[k]
         side, weights, b = warm.sides[s], warm.weights[s], 0
         for j in range(len(side)):
-            work.weights[j] = weights[min(b, len(weights) - 1)]
-            b += side[j] == 0
+            work.weights[j] = weights[b]
+            b += side[j] == BASIC
         first = load(stage, lp, x, activity, values[s])
         status, value = branch(lp, side, work, whole)
         b = 0
         for j in range(len(side)):
-            if side[j] == 0:
-                weights[b] = work.weights[j]
-                b += 1
+            weights[b] = work.weights[j]
+            b += side[j] == BASIC
         results.status[k], results.costs[k] = status, value + first * (status == OPTIMAL)
         _gradient(stage, work.duals, values[s], status == OPTIMAL, results.slopes[k])

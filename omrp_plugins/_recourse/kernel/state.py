@@ -77,6 +77,7 @@ class Work(NamedTuple):
     duals: Array
     reduced: Array
     weights: Array
+    activity: Array
     by_row: Array
     by_column: Array
     lists: Array
@@ -96,6 +97,6 @@ class Work(NamedTuple):
             np.zeros((2, entries), np.int32),
             np.zeros(m),
         )
-        vectors = np.zeros(n), np.zeros(m), np.zeros(n), np.ones(n)
+        vectors = np.zeros(n), np.zeros(m), np.zeros(n), np.ones(n), np.zeros(m)
         scratch = np.zeros((7, m)), np.zeros((6, n)), np.zeros((3, n), np.uint32)
         return cls(factors, *vectors, *scratch, np.zeros(1, np.int64), np.zeros((256, 5)))

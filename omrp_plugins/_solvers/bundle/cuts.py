@@ -66,12 +66,14 @@ class Cuts:
 
     def _solve(self, x: Array, which: Array) -> Array:
         status, costs, slopes = self._stages.solve(x, which)
+        if not status.any():
+            add_cuts(self.table, which, x, costs, slopes, self._highest(which, x))
+            return costs
         if (status == UNSETTLED).any():
             raise ComputationError("a second stage has no optimum for any decision")
-        if (bad := status == INFEASIBLE).any():
-            self.region.exclude(x, which[bad], costs[bad], slopes[bad])
-            which, slopes = which[~bad], slopes[~bad]
-        add_cuts(self.table, which, x, costs[~bad], slopes, self._highest(which, x))
+        bad, good = status == INFEASIBLE, which[status != INFEASIBLE]
+        self.region.exclude(x, which[bad], costs[bad], slopes[bad])
+        add_cuts(self.table, good, x, costs[~bad], slopes[~bad], self._highest(good, x))
         return np.where(bad, np.inf, costs)
 
     def _highest(self, which: Array, x: Array) -> Array:

@@ -19,6 +19,7 @@ from .tree import Tree
 
 # With no guess, a sample starts from the rough solution of an eighth of it, if that is this large.
 _PILOT = 40
+_AT_ONCE = 500_000
 
 
 class Bundled(Engine):
@@ -31,15 +32,23 @@ class Bundled(Engine):
         self._method: Proximal | Tree | None = None
 
     def together(self, batches: Batches) -> int:
-        return 1
+        """Small batches are given out a few at a time, which spares the caller's overhead."""
+        return max(1, min(16, _AT_ONCE // (self.sample.form.size * batches.size)))
 
     def solve(self, which: Array, weights: Array, goals: Goals) -> Iterator[Solved]:
-        goal, found = goals(0), None
-        with _blas().limit(limits=1), suppress(ComputationError):
-            self._method = self._method or self._begin(which, weights[0], goal)
-            self._cuts.hold(which, weights[0])
-            found = self._method.solve(goal)
-        yield Solved.alone(0, found or self.fall_back(which, weights[0], goal))
+        with _blas().limit(limits=1):
+            solved = [self._solve(which, own, goals(row)) for row, own in enumerate(weights)]
+        return (Solved.alone(row, found) for row, found in enumerate(solved))
+
+    def _solve(self, which: Array, weights: Array, goal: Goal) -> Found:
+        held, costs = weights > 0, np.zeros(len(which))
+        with suppress(ComputationError):
+            self._method = self._method or self._begin(which[held], weights[held], goal)
+            self._cuts.hold(which[held], weights[held])
+            if found := self._method.solve(goal):
+                costs[held] = found.costs
+                return found._replace(costs=costs)
+        return self.fall_back(which, weights, goal)
 
     def _begin(self, which: Array, weights: Array, goal: Goal) -> Proximal | Tree:
         form, centre = self.sample.form, self._start

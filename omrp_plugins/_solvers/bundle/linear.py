@@ -6,6 +6,8 @@ Scenarios are put in groups with one θ each, and a group's cuts enter only when
 import numpy as np
 from scipy.sparse import csr_array
 
+from omrp_core import ComputationError
+
 from ..._linear import highs
 from ..._types import Array
 from .cuts import Cuts
@@ -20,7 +22,14 @@ class LinearMaster:
 
     def __init__(self, cuts: Cuts, bundle: Bundle) -> None:
         self.cuts = cuts
-        self._model, self._feasibility = cuts.region.model(), len(cuts.region.cuts)
+        self._model = highs.build(
+            np.zeros(len(cuts.form.first.cost)),
+            *cuts.region.constraints(),
+            presolve="off",
+            primal_feasibility_tolerance=1e-9,
+            dual_feasibility_tolerance=1e-9,
+        )
+        self._feasibility = len(cuts.region.cuts)
         counts, n = np.diff(bundle.starts), len(cuts.form.first.cost)
         # A scenario whose share is split sits on a kink, and deserves a θ of its own.
         largest = np.maximum.reduceat(bundle.shares, bundle.starts[:-1])
@@ -37,16 +46,19 @@ class LinearMaster:
         self._seed(bundle, alone)
 
     def _seed(self, bundle: Bundle, alone: int) -> None:
-        """Each group's cut by the shares, and the cuts with a share of those that are alone."""
+        """The cuts with a share: one by one for a scenario that is alone, and else combined."""
         table, counts = self.cuts.table, np.diff(bundle.starts)
         owners = np.repeat(self.cuts.which, counts)
         places = owners * table.merits.shape[1] + bundle.slots
         intercepts, slopes = table.intercepts.ravel(), table.slopes.reshape(table.merits.size, -1)
-        mix = csr_array((bundle.mixture(), places, bundle.starts), (len(counts), len(intercepts)))
+        # Tiny shares would only make rows that are nearly parallel, on which HiGHS can fail.
+        shares = np.where(bundle.shares > 1e-6, bundle.shares, 0)
+        shares /= np.add.reduceat(shares, bundle.starts[:-1]).repeat(counts)
+        mix = csr_array((shares, places, bundle.starts), (len(counts), len(intercepts)))
         mixed = self._grouped(np.column_stack([mix @ intercepts, mix @ slopes]))
-        self._add(mixed, np.arange(len(mixed)))
+        self._add(mixed[alone:], np.arange(alone, len(mixed)))
         groups = np.repeat(np.argsort(self._order), counts)
-        used = (groups < alone) & (bundle.shares > 1e-7)
+        used = (groups < alone) & (shares > 0)
         self._add(np.column_stack([intercepts[places[used]], slopes[places[used]]]), groups[used])
 
     def _grouped(self, cuts: Array) -> Array:
@@ -62,6 +74,14 @@ class LinearMaster:
             len(lower), np.arange(len(lower), dtype=np.int32), lower, upper
         )
 
+    def _run(self) -> highs.Status:
+        try:
+            return highs.run(self._model)
+        except ComputationError:
+            for name in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
+                self._model.setOptionValue(name, 1e-8)
+            return highs.run(self._model)
+
     def minimise(self, tolerance: float, cutoff: float = np.inf) -> tuple[Array | None, float]:
         """A vertex and a proven bound. With a bound infinite or past `cutoff`, no vertex."""
         model, n, last = self._model, len(self.cuts.form.first.cost), np.empty(0)
@@ -69,7 +89,7 @@ class LinearMaster:
             self._add(fresh, None)
             self._feasibility += len(fresh)
         for _ in range(_MOST_ROUNDS):
-            if (status := highs.run(model)) != "optimal":
+            if (status := self._run()) != "optimal":
                 return None, np.inf if status == "infeasible" else -np.inf
             point = np.array(model.getSolution().col_value)
             x, bound = point[:n], float(self._weights @ point[n:])

@@ -1,6 +1,10 @@
 """The proximal bundle method on one batch after another, with integers relaxed."""
 
+import math
+
 import numpy as np
+
+from omrp_core import ComputationError
 
 from ..._types import Array
 from ..base import Found, Goal
@@ -8,10 +12,10 @@ from .cuts import Cuts
 from .interior import Accuracy, minimise
 from .linear import LinearMaster
 from .newton import Space
-from .table import Bundle, reward
+from .table import Bundle, settle_shares
 
-# As shares of the size of f: what counts as exact, below what only a vertex can give a proof, and
-# what is accepted when nothing more is gained.
+# As shares of the size of f: what counts as exact, from where on a vertex is sought, and what
+# is accepted when nothing more is gained.
 EXACT, _FINE, NOISE = 1e-12, 1e-9, 1e-8
 _FAR = 1e13
 
@@ -30,6 +34,8 @@ class Proximal:
         if (costs := self._begin()) is None:
             return None
         weights, first, bound, idle = self.cuts.weights, self._stiffness, -np.inf, 0
+        # With no reference the solution itself is the result, and a vertex has no rounding in it.
+        shown = goal.is_exact and goal.reference == -np.inf
         for _ in range(300 + 20 * len(self.centre)):
             value, scale = float(weights @ costs), 1e-3 + float(weights @ np.abs(costs))
             allowance = max(goal.allowance(value), max(roughness, NOISE * (idle > 6)) * scale)
@@ -38,7 +44,7 @@ class Proximal:
                 return Found(self.centre, costs, min(bound, value))
             if idle > 12 or np.abs(self.centre).max() > _FAR:
                 break
-            enough, vertex = max(allowance, _FINE * scale), False
+            enough, vertex = max(allowance, _FINE * scale * shown), False
             x, model = self._step(self._stiffness, 0.02 * enough)
             if x is None or value - model <= enough / 2 or goal.is_late:
                 vertex = x is None or allowance < enough or idle > 3
@@ -50,7 +56,6 @@ class Proximal:
                 continue
             new = self.cuts.costs(x, cutoff=value + EXACT * scale)
             gained, promised = value - float(weights @ new), value - model
-            # A vertex is as good as a point beside it, and has no rounding in it.
             if gained > (-0.1 * EXACT * scale if vertex else 0):
                 self.centre, costs = x, new
             if max(gained, promised - gained) > 10 * EXACT * scale:
@@ -70,9 +75,10 @@ class Proximal:
             if not (self._project() and np.isfinite(self.centre).all()):
                 return None
             if np.isfinite(costs := cuts.costs(self.centre)).all():
-                slopes = cuts.highest(self.centre)[:, 1:]
-                self._steepness = 1e-9 + float(np.sqrt(cuts.weights @ (slopes**2).sum(axis=1)))
-                self._stiffness = self._stiffness or self._steepness / (4 * n**0.5 * self._length)
+                if not self._stiffness:
+                    slopes = cuts.highest(self.centre)[:, 1:]
+                    self._steepness = 1e-6 + float(np.sqrt(cuts.weights @ (slopes**2).sum(axis=1)))
+                    self._stiffness = self._steepness / (4 * n**0.5 * self._length)
                 return costs
         return None
 
@@ -102,10 +108,8 @@ class Proximal:
         space = Space.of(bundle, rules)
         accuracy = Accuracy(gap, 0.1, residual, self._length * self._steepness, self._length)
         feasible, change = minimise(bundle, rules, stiffness, accuracy, space)
-        if not np.isfinite(change + bundle.shares.sum()):
-            bundle.shares[:], feasible = 1, False
-        reward(cuts.table, cuts.which, bundle)
-        return space.step if feasible else None, bundle.base[0] + change
+        settle_shares(cuts.table, cuts.which, bundle)
+        return space.step if feasible and math.isfinite(change) else None, bundle.base[0] + change
 
     def _step(self, stiffness: float, gap: float) -> tuple[Array | None, float]:
         step, model = self._master(stiffness, gap, np.inf)
@@ -126,10 +130,13 @@ class Proximal:
         """The least of one valid cut over the region, so it holds whatever the master did."""
         assert self._bundle is not None
         cut = self._bundle.combined()
-        return float(cut[0]) + self.cuts.region.least(cut[1:], self.centre)
+        return float(cut[0] - cut[1:] @ self.centre) + self.cuts.region.least(cut[1:])
 
     def _vertex(self, allowance: float) -> tuple[Array | None, float]:
-        x, bound = self.linear_master().minimise(allowance / 4)
+        try:
+            x, bound = self.linear_master().minimise(allowance / 4)
+        except ComputationError:
+            return None, -np.inf
         # The centre is feasible, so an infinite bound is a failure.
         return (None, -np.inf) if x is None else (self._within_bounds(x), bound)
 

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
-from ..._linear import highs
-from ..._linear.form import FirstStage, Form, per_form
+from ..._linear.form import Form, per_form
+from ..._recourse.kernel.state import Sparse
+from ..._recourse.priced import Priced
 from ..._types import Array
 from .newton import Rules
 
@@ -37,16 +38,17 @@ class Region:
     """A feasibility cut is a row (intercept, slopes) that its owner needs to be at most 0."""
 
     def __init__(self, form: Form) -> None:
-        self.first: FirstStage = form.first
-        self._own = self._rows = _own_rows(form)
-        self._all = self.cuts = np.empty((0, 1 + len(self.first.cost)))
-        self._owners = np.empty(0, dtype=int)
-        self._model: Any = None
+        self._form, self._owners = form, np.empty(0, dtype=int)
+        self._all = np.empty((0, 1 + len(form.first.cost)))
+        self._priced: Priced | None
+        self._around: Rules | None
+        self._centre: Array | None
+        self._use(self._all)
 
     def hold(self, which: Array) -> None:
         """From now on, heed the cuts of these scenarios only."""
         if len(self._all):
-            newest = slice(-200 - 20 * len(self.first.cost), None)
+            newest = slice(-200 - 20 * self._all.shape[1], None)
             self._all, self._owners = self._all[newest], self._owners[newest]
             self._use(self._all[np.isin(self._owners, which)])
 
@@ -63,38 +65,39 @@ class Region:
         return np.asarray(cuts[new])
 
     def _use(self, cuts: Array) -> None:
-        own, self.cuts, self._model = self._own, cuts, None
-        matrix = vstack([csr_array(-cuts[:, 1:]), own.matrix], "csr")
-        self._rows = Rows(matrix, np.append(cuts[:, 0], own.sides), own.equalities)
+        own, self.cuts, self._priced = _own_rows(self._form), cuts, None
+        self._matrix, sides = own.matrix, np.append(cuts[:, 0], own.sides)
+        if len(cuts):
+            self._matrix = vstack([csr_array(-cuts[:, 1:]), own.matrix], "csr")
+        self._rules = Rules(
+            *Sparse.of(self._matrix), sides, 1e-10 + 1e-13 * abs(sides), own.equalities
+        )
+        self._around = self._centre = None
 
     def around(self, centre: Array) -> Rules:
         """The rules on a step from the centre."""
-        matrix, sides, equalities = self._rows
-        tolerances = 1e-10 + 1e-13 * (np.abs(sides) + np.abs(centre).max())
-        indices = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
-        return Rules(*indices, matrix.data, sides - matrix @ centre, tolerances, equalities)
+        if self._around is None or centre is not self._centre:
+            self._around = self._rules._replace(
+                sides=self._rules.sides - self._matrix @ centre,
+                tolerances=self._rules.tolerances + 1e-13 * np.abs(centre).max(),
+            )
+            self._centre = centre
+        return self._around
 
-    def model(self) -> Any:
-        """A new HiGHS model of the region, with no costs and no integers."""
-        first, free = self.first, np.full(len(self.cuts), np.inf)
-        return highs.build(
-            np.zeros(len(first.cost)),
+    def constraints(self) -> tuple[Array, Array, Any, Array, Array]:
+        """The bounds, the rows and their bounds."""
+        first, cuts = self._form.first, self.cuts
+        if not len(cuts):
+            return first.rules
+        return (
             first.lower,
             first.upper,
-            vstack([first.matrix, csr_array(self.cuts[:, 1:])], "csr")
-            if len(free)
-            else first.matrix,
-            np.append(first.row_lower, -free),
-            np.append(first.row_upper, -self.cuts[:, 0]),
-            presolve="off",
-            primal_feasibility_tolerance=1e-9,
-            dual_feasibility_tolerance=1e-9,
+            vstack([first.matrix, csr_array(cuts[:, 1:])], "csr"),
+            np.append(first.row_lower, np.full(len(cuts), -np.inf)),
+            np.append(first.row_upper, -cuts[:, 0]),
         )
 
-    def least(self, slopes: Array, centre: Array) -> float:
-        """The minimum of slopes·(x − centre) over the region, or −inf if HiGHS finds none."""
-        self._model = model = self._model or self.model()
-        model.changeColsCost(len(slopes), np.arange(len(slopes), dtype=np.int32), slopes)
-        if highs.run(model) != "optimal":
-            return -np.inf
-        return float(slopes @ (np.array(model.getSolution().col_value) - centre))
+    def least(self, slopes: Array) -> float:
+        """The minimum of slopes·x over the region, or −inf if none is proven."""
+        self._priced = self._priced or Priced(*self.constraints())
+        return self._priced.least(slopes)

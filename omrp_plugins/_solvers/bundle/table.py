@@ -46,22 +46,20 @@ class Bundle(NamedTuple):
     def of(cls, table: Table, which: Array, weights: Array, centre: Array) -> "Bundle":
         """Each of the scenarios `which` must have a cut."""
         starts = np.zeros(len(which) + 1, np.int64)
-        total, n = int(table.counts[which].cumsum(out=starts[1:])[-1:].sum()), len(centre)
+        table.counts[which].cumsum(out=starts[1:])
+        total, n = starts[-1], len(centre)
         cuts = np.empty(total), np.empty((total, n)), np.empty(total, np.int64), np.empty(total)
         bundle = cls(starts, weights, *cuts, np.zeros(1 + n))
         _gather(table, which, centre, bundle)
         return bundle
 
-    def mixture(self) -> Array:
-        """The shares, made positive and to sum to one. Any such shares give a valid cut."""
-        shares = np.maximum(self.shares, 1e-300)
-        totals = np.add.reduceat(shares, self.starts[:-1])
-        return np.asarray(shares / np.repeat(totals, np.diff(self.starts)))
-
     def combined(self) -> Array:
-        """The weighted sum of the scenarios' mixed cuts, laid out like `base`."""
-        shares = self.mixture() * np.repeat(self.weights, np.diff(self.starts))
-        return np.asarray(self.base + np.append(shares @ self.heights, shares @ self.slopes))
+        """The weighted sum of the cuts by their shares, laid out like `base`."""
+        shares = self.shares * self.weights.repeat(self.starts[1:] - self.starts[:-1])
+        cut = self.base.copy()
+        cut[0] += shares @ self.heights
+        cut[1:] += shares @ self.slopes
+        return cut
 
 
 @inner
@@ -96,10 +94,19 @@ def _gather(table: Table, which: Array, centre: Array, bundle: Bundle) -> None:
 
 
 @jit
-def reward(table: Table, which: Array, bundle: Bundle) -> None:
+def settle_shares(table: Table, which: Array, bundle: Bundle) -> None:
+    """Make the shares positive and sum to one, whatever they were, and note them as merits.
+
+    Any such shares combine a scenario's cuts into a valid cut.
+    """
     for i in range(len(which)):
-        merits = table.merits[which[i]]
+        merits, total = table.merits[which[i]], 0.0
         for k in range(bundle.starts[i], bundle.starts[i + 1]):
+            if not 1e-100 < bundle.shares[k] < 1e100:
+                bundle.shares[k] = 1e-100
+            total += bundle.shares[k]
+        for k in range(bundle.starts[i], bundle.starts[i + 1]):
+            bundle.shares[k] /= total
             merits[bundle.slots[k]] = max(bundle.shares[k], _FADING * merits[bundle.slots[k]])
 
 
