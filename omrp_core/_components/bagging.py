@@ -1,7 +1,6 @@
 """Bagging, the estimator for few independent rows (Lam and Qian)."""
 
 import math
-from statistics import NormalDist
 
 import numpy as np
 from attrs import field, frozen
@@ -10,7 +9,7 @@ from .._contracts.arguments import whole
 from .._contracts.batches import Batches
 from .._contracts.errors import InputError
 from .._contracts.interfaces import BatchScheme, Estimator, Sampler
-from .._contracts.values import Differences, Interval
+from .._contracts.values import Differences, Interval, student_quantile
 from .._parallel.workers import warn
 from .._pipeline.differences import spread
 
@@ -62,7 +61,7 @@ class Bagging(Estimator):
         variance = (1 if self.replace else (n / (n - k)) ** 2) * signal + noise
         if n < _NORMAL_FROM:
             return Interval.student(gap, variance, n - 1, confidence)
-        margin = NormalDist().inv_cdf(confidence) * math.sqrt(variance)
+        margin = student_quantile(math.inf, confidence) * math.sqrt(variance)
         return Interval(gap, variance, n - 1, max(gap + margin, 0.0))
 
     def default_batch_size(self, samples: int) -> int:

@@ -10,14 +10,12 @@ from attrs import frozen
 
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
-from .disk import as_npy, decodings, read_bytes
+from .disk import as_npy, decodings, is_workbook, read_bytes, split_sheet
 from .names import Names
 from .numbers import is_number, parse_numbers
 from .objects import NAME_HEADINGS, Pairs, arrange, by_name
 from .parquet import is_parquet, parquet_candidate
 from .tables import DELIMITERS, Row, find_header, join_brackets, rows, text_table
-from .workbooks.candidate import workbook_candidate
-from .workbooks.sheets import is_workbook, read_sheets, split_sheet
 
 
 @frozen(eq=False)
@@ -39,7 +37,9 @@ def read_candidate(source: str | os.PathLike[str], names: Sequence[str]) -> Read
         return Reading(_inline(text.strip(), names))
     data = read_bytes(text)
     if is_workbook(data):
-        return Reading(*workbook_candidate(read_sheets(data, text, sheet), Names(names)))
+        from .workbooks.candidate import workbook_candidate
+
+        return Reading(*workbook_candidate(data, text, sheet, Names(names)))
     if is_parquet(data):
         return Reading(*parquet_candidate(data, text, names))
     if (array := as_npy(data, text)) is not None:

@@ -19,6 +19,7 @@ from .._contracts.errors import InputError
 MAX_FILE_BYTES = 256 * 2**20
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
+_WITH_SHEET = re.compile(r"(.+\.(?:xls[xm]?|ods)):([^:]+)", re.IGNORECASE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -52,9 +53,20 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
 
 
+def split_sheet(source: str | os.PathLike[str]) -> tuple[str, str | None]:
+    """The file and the sheet of `book.xlsx:Sheet`."""
+    text = os.fspath(source)
+    found = None if os.path.exists(text) else _WITH_SHEET.fullmatch(text)
+    return (found[1], found[2]) if found else (text, None)
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((ZIP, OLE))
+
+
 def decodings(data: bytes, path: object) -> Iterator[str]:
     """The texts that the bytes may stand for, likeliest first. Only a code page is in doubt."""
-    if data.startswith((ZIP, OLE)):
+    if is_workbook(data):
         raise InputError(f"{path} is a workbook or an archive; save it as CSV or plain text")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     even, odd = data[:200:2].count(0), data[1:200:2].count(0)

@@ -12,13 +12,11 @@ from .._contracts.arguments import listed
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
 from .._contracts.weights import meaning, normalised, weight_column, weight_notes
-from .disk import as_npy, decodings, read_bytes
+from .disk import as_npy, decodings, is_workbook, read_bytes, split_sheet
 from .frames import array_table, frame_table
 from .names import Names
 from .parquet import is_parquet, parquet_table
 from .tables import Table, find_header, text_table
-from .workbooks.sheets import is_workbook, read_sheets, split_sheet
-from .workbooks.table import workbook_table
 
 ScenariosLike: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | os.PathLike[str]
 
@@ -51,7 +49,9 @@ def _file_table(source: str | os.PathLike[str], names: Names) -> Table:
     path, sheet = split_sheet(source)
     data = read_bytes(path)
     if is_workbook(data):
-        return workbook_table(read_sheets(data, path, sheet), names)
+        from .workbooks.table import workbook_table
+
+        return workbook_table(data, path, sheet, names)
     if is_parquet(data):
         return parquet_table(data, path)
     if (array := as_npy(data, path)) is not None:

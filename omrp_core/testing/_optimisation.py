@@ -10,7 +10,7 @@ from .._contracts.arrays import Array
 from .._contracts.batches import Batches
 from .._contracts.errors import ScenarioError
 from .._contracts.interfaces import Problem, SAASolver
-from .._contracts.values import Solution
+from .._contracts.values import Slack, Solution
 from .._discovery.problems import checked_problem, choose_solver
 from .._jobs.candidate import ROUNDING, make_candidate
 from .._pipeline.evaluation import evaluate, sign
@@ -201,11 +201,14 @@ def _weights(bench: _Bench) -> None:
 
 @solver_rule(
     "solving all batches gives the optimum of each",
-    "in solve_batches, yield every batch once and in order, and handle batches that are no windows",
+    "in solve_batches, yield each batch once, in order, handle batches that are no windows, and "
+    "count a scenario twice where a bag holds it twice",
 )
 def _batches(bench: _Bench) -> None:
     windows = Batches.windows([0, 2, 3, 6], 4)
-    for batches in (windows, Batches.from_indices([[0, 4, 9], [1, 4, 7], [2, 3, 5], [5, 6, 8]])):
+    subsets = Batches.from_indices([[0, 4, 9], [1, 4, 7], [2, 3, 5], [5, 6, 8]])
+    bags = Batches(4, None, np.array([[0, 0, 0, 1], [0, 1, 1, 1]]), population=2)
+    for batches in (windows, subsets, bags):
         found = list(
             bench.solver.solve_batches(bench.problem, bench.scenarios.copy(), batches, None)
         )
@@ -218,6 +221,19 @@ def _batches(bench: _Bench) -> None:
             own, values = values[: len(optima.x)], values[len(optima.x) :]
             if optima.values is not None:
                 require_close(optima.values, own, "the given values and f", bench.scale)
+
+
+@solver_rule(
+    "a solve that stops early still proves its bound",
+    "in solve_within, give the proven bound in `bounds`, not the value of the solution",
+)
+def _slack(bench: _Bench) -> None:
+    if type(bench.solver).solve_within is SAASolver.solve_within:
+        return
+    whole, slack = Batches.windows([0], len(bench.scenarios)), Slack(amount=0.1 * bench.scale)
+    for found in bench.solver.solve_within(bench.problem, bench.scenarios, whole, None, slack):
+        excess = sign(bench.problem) * (found.bounds[0] - bench.solution.value)
+        require(excess <= 1e-6 * bench.scale + 1e-9, f"a bound {excess:.6g} past the optimum")
 
 
 @solver_rule(*TRAVEL)

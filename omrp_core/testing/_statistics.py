@@ -110,8 +110,12 @@ def _scheme_travel(scheme: BatchScheme) -> None:
     require_close(copy, own, "the batches")
 
 
+def _own_layout(estimator: Estimator) -> Layout:
+    return lay_out(estimator.default_scheme(200, 10), 200, estimator, IID(), rng())
+
+
 def _intervals(estimator: Estimator, series: Array, confidence: float = 0.9) -> list[Interval]:
-    layout = lay_out(estimator.default_scheme(200, 10), 200, estimator, IID(), rng())
+    layout = _own_layout(estimator)
     return [
         checked_interval(
             estimator, series_differences(y[layout.held], layout.batches, layout.dof), confidence
@@ -151,6 +155,20 @@ def _coverage(estimator: Estimator) -> None:
     repeats = 2000
     found = _intervals(estimator, 3 + rng().standard_normal((repeats, 200)))
     coverage = np.mean([interval.upper >= 3 for interval in found])
+    require(coverage >= 0.9 - 5 * (0.09 / repeats) ** 0.5, f"{coverage:.1%} coverage at 90%")
+
+
+@estimator_rule(
+    "its two-sided interval covers the mean of a normal series",
+    "in mean_interval, leave half of the error probability on each side; or remove the method",
+)
+def _mean_coverage(estimator: Estimator) -> None:
+    repeats, layout = 1000, _own_layout(estimator)
+    found = [
+        estimator.mean_interval(y[layout.held], layout.batches, layout.dof, 0.9)
+        for y in rng().standard_normal((repeats, 200))
+    ]
+    coverage = np.mean([own.lower <= 0 <= own.upper for own in found])
     require(coverage >= 0.9 - 5 * (0.09 / repeats) ** 0.5, f"{coverage:.1%} coverage at 90%")
 
 

@@ -1,1 +1,1 @@
-"""Scenarios and candidates in the sheets of a workbook."""
+"""Scenarios and candidates in workbooks. This is imported only when one is met."""

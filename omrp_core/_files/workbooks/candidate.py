@@ -1,7 +1,7 @@
 """A candidate in a workbook: values beside their names, under them, or alone."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from attrs import frozen
 
@@ -10,7 +10,7 @@ from ..._contracts.arrays import Array
 from ..._contracts.errors import InputError
 from ..names import Names
 from ..objects import by_name
-from .sheets import Place, Sheet, only_fit
+from .sheets import Place, Sheet, only_fit, read_sheets
 
 
 @frozen
@@ -75,8 +75,11 @@ def _value_steps(sheet: Sheet, labels: list[Place], across: Place) -> list[Place
     return steps
 
 
-def workbook_candidate(sheets: Sequence[Sheet], names: Names) -> tuple[Array, bool]:
+def workbook_candidate(
+    data: bytes, path: str, only: str | None, names: Names
+) -> tuple[Array, bool]:
     """The values, and whether they were read by position."""
+    sheets = read_sheets(data, path, only)
     layouts = [layout for sheet in sheets for layout in _layouts(sheet, names)]
     if fits := [own for own in layouts if own.steps and own.known == len(names.names)]:
         chosen = only_fit([(own.sheet, own.labels[0]) for own in fits], "a candidate")
@@ -90,7 +93,7 @@ def workbook_candidate(sheets: Sequence[Sheet], names: Names) -> tuple[Array, bo
     lists = [(s, places) for s in sheets if len(places := _bare_list(s)) == len(names.names)]
     if not lists:
         raise InputError(
-            f"{sheets[0].path}: no sheet has the variables {listed(names.names)} with values; "
+            f"{path}: no sheet has the variables {listed(names.names)} with values; "
             f"the sheets are {listed(repr(sheet.name) for sheet in sheets)}",
             "candidate",
         )

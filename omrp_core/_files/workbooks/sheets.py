@@ -1,8 +1,6 @@
 """The sheets of an .xlsx, .xlsm, .xls or .ods file, as grids of cells."""
 
 import io
-import os
-import re
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -21,7 +19,6 @@ Place: TypeAlias = tuple[int, int]
 
 MAX_CELLS = 2**24
 
-_WITH_SHEET = re.compile(r"(.+\.(?:xls[xm]?|ods)):([^:]+)", re.IGNORECASE)
 _SURVEYORS = {"xl/workbook.xml": xlsx_surveyor, "content.xml": ods_surveyor}
 
 
@@ -85,17 +82,6 @@ class Sheet:
         if self.flaws is None:
             return "the cell is empty or holds an error"
         return f"it holds {self.flaws[place]}" if place in self.flaws else "the cell is empty"
-
-
-def split_sheet(source: str | os.PathLike[str]) -> tuple[str, str | None]:
-    """The file and the sheet of `book.xlsx:Sheet`."""
-    text = os.fspath(source)
-    found = None if os.path.exists(text) else _WITH_SHEET.fullmatch(text)
-    return (found[1], found[2]) if found else (text, None)
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((disk.ZIP, disk.OLE))
 
 
 def read_sheets(data: bytes, path: str, only: str | None) -> list[Sheet]:

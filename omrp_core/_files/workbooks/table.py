@@ -10,7 +10,7 @@ from ..._contracts.arrays import Array
 from ..._contracts.errors import InputError
 from ..names import Names
 from ..tables import HEADER_ROWS, SUMMARY, Table
-from .sheets import Sheet, only_fit
+from .sheets import Sheet, only_fit, read_sheets
 
 
 @frozen
@@ -102,7 +102,8 @@ def find_header(sheet: Sheet, names: Names) -> Header | None:
     return best
 
 
-def workbook_table(sheets: Sequence[Sheet], names: Names) -> Table:
+def workbook_table(data: bytes, path: str, only: str | None, names: Names) -> Table:
+    sheets = read_sheets(data, path, only)
     headers = [header for sheet in sheets if (header := find_header(sheet, names))]
     whole = [header for header in headers if header.count == len(names.names)]
     if fits := [header for header in whole if header.has_values(header.row + 1, HEADER_ROWS)]:
@@ -111,6 +112,6 @@ def workbook_table(sheets: Sequence[Sheet], names: Names) -> Table:
     if len(headers) == 1 or any(header.count for header in headers):
         return max(headers, key=lambda header: header.count).table()
     raise InputError(
-        f"{sheets[0].path}: no sheet has a header with {listed(names.names)}; the sheets are "
+        f"{path}: no sheet has a header with {listed(names.names)}; the sheets are "
         f"{listed(repr(sheet.name) for sheet in sheets)}"
     )

@@ -21,15 +21,15 @@ def normal_scores(column: Array) -> Array:
     return standardised(ndtri((counts.cumsum() - counts / 2) / len(column))[places])
 
 
-def power(series: Array) -> Array:
-    """The periodogram, at frequencies i/(2·(length − 1)) from 0 to a half."""
-    size = 4 << (len(series) - 1).bit_length()
+def power(series: Array, fineness: int = 4) -> Array:
+    """The periodogram on an even grid from 0 to a half, with steps of at most 1/(fineness·n)."""
+    size = fineness << (len(series) - 1).bit_length()
     return np.asarray(np.abs(np.fft.rfft(series, size)) ** 2 / len(series))
 
 
 def covariances(series: Array) -> Array:
     """The autocovariances of a centred series, from lag 0."""
-    return np.fft.irfft(power(series))[: len(series)]
+    return np.fft.irfft(power(series, 2))[: len(series)]
 
 
 def correlation_chance(series: Array, correlation: float, lag: int) -> float:
@@ -41,7 +41,7 @@ def correlation_chance(series: Array, correlation: float, lag: int) -> float:
 
     n = len(series)
     score = (correlation * n + (n - lag) / (n - 1)) / math.sqrt(n - lag)
-    cubes = series**3
+    cubes = series * series * series
     skew = max(cubes.mean() ** 2, np.abs(cubes).mean() ** 2 - 8 / math.pi, 0.01) / math.sqrt(
         n - lag
     )

@@ -7,9 +7,11 @@ from support import ROOT, command
 from omrp_core import (
     IID,
     OMRP,
+    Batches,
     BatchScheme,
     Distribution,
     Interval,
+    Optima,
     Problem,
     SAASolver,
     Sampler,
@@ -76,6 +78,20 @@ def independent_batches(self, d, confidence):
     return Interval.student(d.batch_means.mean(), d.batch_means.var(ddof=1) / b, b - 1, confidence)
 
 
+def one_sided(self, series, batches, dof, confidence):
+    return OMRP().mean_interval(series, batches, dof, 2 * confidence - 1)
+
+
+def without_repeats(self, problem, scenarios, batches, time_limit):
+    for rows in map(np.unique, batches.indices()):
+        yield from Mean().solve_batches(problem, scenarios, Batches.from_indices([rows]), None)
+
+
+def stopping_short(self, problem, scenarios, batches, time_limit, slack):
+    for exact in self.solve_batches(problem, scenarios, batches, time_limit):
+        yield Optima(exact.x + slack.amount**0.5, exact.bounds + slack.amount)
+
+
 FRESH = np.random.default_rng(0)
 FAULTS = [
     (faulty(Squares, evaluate=lambda s, x, r: (x[0] - np.sort(r[:, 0])) ** 2), "order"),
@@ -103,6 +119,9 @@ FAULTS = [
     (faulty(Windows, batches=lambda s, n, rng: rng.integers(n, size=(50, 4))), "distinct"),
     (faulty(VariableOverlap, 8, 2, dof=lambda s, b: len(b) - 1), "not overstated"),
     (faulty(OMRP, interval=independent_batches), "covers"),
+    (faulty(OMRP, mean_interval=one_sided), "two-sided"),
+    (faulty(Mean, solve_batches=without_repeats), "all batches"),
+    (faulty(Mean, solve_within=stopping_short), "stops early"),
 ]
 
 
