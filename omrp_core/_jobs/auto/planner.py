@@ -19,9 +19,11 @@ _FIRST_WORK = 1e5
 # How far a cost is extrapolated from one round to the next.
 _REACH = 16
 # The share of the time left that the last round is planned to take.
-_SAFETY = 0.8
+_SAFETY = 0.85
 # The share of the room under the tolerance that a round aims to use.
 _AIM = 0.7
+# The most slack, as a share of the bias and the margin.
+_SLACK = 0.12
 
 # A step, after the amount by which its bound is expected to exceed the real gap.
 _Option = tuple[float, Step]
@@ -97,11 +99,11 @@ class Planner:
             room = _AIM * (tolerance - last.reading.real)
             enough = [option for option in options if option[0] <= room]
             if enough and not last.reading.flat:
-                return self._tightened(*min(enough, key=lambda option: option[1].work))
+                return self._with_slack(*min(enough, key=lambda option: option[1].work))
             # Leave time for one more round that is clearly larger, or else use it all now.
             most = left if left <= reach else min(reach, left / 5)
-            return self._tightened(*(self._best(options, most) or min(options, key=_EXCESS)))
-        return self._tightened(*self._advance(options, left, reach))
+            return self._with_slack(*(self._best(options, most) or min(options, key=_EXCESS)))
+        return self._with_slack(*self._advance(options, left, reach))
 
     def _advance(self, options: list[_Option], left: float, reach: float) -> _Option:
         """The best step that the work allows, or first a pilot if its cost is still a guess."""
@@ -144,10 +146,11 @@ class Planner:
         power = math.log(slowing) / math.log(last.step.size / before.step.size)
         return float(cost * (step.size / last.step.size) ** min(max(power, 0.0), 1.0))
 
-    def _tightened(self, expected: float, step: Step) -> Step:
-        """The step, with less slack if that would be much of what the bound has to spare."""
+    def _with_slack(self, expected: float, step: Step) -> Step:
+        """The step, with a slack that is small beside the bias and margin that it expects."""
         last = self.rounds[-1]
-        slack = last.step.design.slack
-        if last.reading.slack * last.reading.real > last.reading.gap * expected / 3:
-            slack = 0.001 if slack is None else 0.0
+        slack, reading = last.step.design.slack, last.reading
+        if reading.slack > 1e-6 * reading.gap:  # Or else the solver gains nothing from it.
+            most = _SLACK * expected / (reading.real + expected)
+            slack = next(share for share in (0.1, 0.05, 0.02, 0.01, 0.001, 0.0) if share <= most)
         return evolve(step, design=step.design.choosing(slack=slack))

@@ -12,6 +12,7 @@ from ..._parallel.progress import progress_bar
 from ..._parallel.workers import Advance
 from ..._pipeline.sampling import Stream, resolve_seed, stream
 from ..job import Job
+from .clock import GRACE, Clock, OutOfTime
 from .forecast import Reading, Step
 from .planner import Planner
 
@@ -19,8 +20,6 @@ T = TypeVar("T")
 
 # Below this batch size, a round in which all the batches agree does not end the run.
 _TRUSTED_SIZE = 500
-# A round that is this far along when the time is up may take this much longer.
-_NEARLY_DONE, _GRACE = 0.6, 1.15
 
 
 @frozen
@@ -32,10 +31,6 @@ class Played(Generic[T]):
     reading: Reading
     result: T
     proves_little: bool
-
-
-class _OutOfTime(Exception):
-    pass
 
 
 class Retry(Exception):
@@ -59,7 +54,7 @@ class Rounds(Generic[T]):
         try:
             with self._job.workers:
                 return self._continue(step)
-        except _OutOfTime:
+        except OutOfTime:
             return "time"
         except KeyboardInterrupt:
             if not self.played:
@@ -127,7 +122,7 @@ class Rounds(Generic[T]):
 
     def _round(self, step: Step) -> Played[T]:
         self._begun += 1
-        job, began = self._job, self._job.seconds
+        job = self._job
         # The round that is meant to be reported takes the caller's seed, once.
         if not self.planner.final or any(one.seed == job.seed for one in self.played):
             job = evolve(job, seed=resolve_seed(stream(job.seed, Stream.ROUND, self._begun)))
@@ -137,9 +132,11 @@ class Rounds(Generic[T]):
         if self.played:
             label += f" (the bound so far is {upward(self.best.reading.upper, 4)})"
         with progress_bar(job.progress, label) as advance:
-            reading, result = self.play(job, evolve(step, design=design), self._watching(advance))
+            # The first round always finishes: without it there is no interval to give.
+            clock = Clock(job, advance, self.planner.goal.max_seconds if self.played else None)
+            reading, result = self.play(job, evolve(step, design=design), clock)
         step = evolve(step, design=evolve(step.design, confidence=confidence))
-        self.planner.record(step, reading, job.seconds - began)
+        self.planner.record(step, reading, clock.seconds)
         weak = self.planner.distrusts(step, reading) or (reading.flat and step.size < _TRUSTED_SIZE)
         self.played.append(Played(step, job.seed, reading, result, weak))
         return self.played[-1]
@@ -149,22 +146,7 @@ class Rounds(Generic[T]):
         given, most = step.design.time_limit, self.planner.goal.max_seconds
         if most is None:
             return given
-        left = self._seconds_left + (_GRACE - 1) * most
+        left = self._seconds_left + (GRACE - 1) * most
         if not self.played:
             left = max(left, most / 2) * step.size / step.samples
         return min(given or math.inf, max(left, 1e-3))
-
-    def _watching(self, advance: Advance) -> Advance:
-        most, done = self.planner.goal.max_seconds, 0.0
-        if most is None or not self.played:
-            return advance
-
-        def watch(amount: float) -> None:
-            nonlocal done
-            done += amount
-            allowed = most * (_GRACE if done >= _NEARLY_DONE else 1)
-            if self._job.seconds > allowed and done < 0.999:
-                raise _OutOfTime
-            advance(amount)
-
-        return watch

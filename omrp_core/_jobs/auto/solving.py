@@ -32,6 +32,7 @@ from .rounds import Retry, Rounds
 _FIRST_SAMPLE = 200
 # A candidate's solve may stop this share of the tolerance short of its sample's optimum.
 _NEAR = 0.02
+_FEW = 4
 _MOST_FAILURES = 5
 
 
@@ -102,10 +103,15 @@ class _Player:
         if self.failures:  # The candidate may see any scenarios but those that will assess it.
             scenarios = np.vstack([scenarios[: count - len(self.failures)], *self.failures])
         solver = choose_solver(job.problem, design.solver, len(scenarios))
-        if self.last is None or design.slack == 0:
+        if design.slack == 0:
             return solve_sample(job.problem, solver, scenarios, None, design.time_limit)
-        near = _NEAR * (self.planner.goal.tolerance(self.last.value) or 0.0)
-        slack = Slack(amount=near, start=self.last.x)
+        # The first round takes a guess, and the size of the value, from a few scenarios.
+        guess = self.last or solve_sample(
+            job.problem, solver, scenarios[:_FEW], None, design.time_limit
+        )
+        slack = Slack(
+            amount=_NEAR * (self.planner.goal.tolerance(guess.value) or 0.0), start=guess.x
+        )
         return solve_nearly(job.problem, solver, scenarios, design.time_limit, slack)
 
     def _grown(self, step: Step, error: ScenarioError) -> Step:

@@ -1,0 +1,52 @@
+"""Timing one round, and ending it when the time is up."""
+
+import sys
+
+from attrs import define, field
+
+from ..._parallel.workers import Advance
+from ..job import Job
+
+# A round that is this far along when the time is up may take so many times the time.
+NEARLY_DONE, GRACE = 0.6, 1.2
+
+
+class OutOfTime(Exception):
+    pass
+
+
+@define
+class Clock:
+    """An `Advance` that passes progress on to `report`, and stops the round after `deadline`."""
+
+    job: Job
+    report: Advance
+    deadline: float | None
+    _began: float = field(init=False)
+    _last: float = field(init=False)
+    _modules: int = field(init=False, factory=lambda: len(sys.modules))
+    _done: float = 0.0
+    _cold_seconds: float = 0.0
+    _cold_share: float = 0.0
+
+    def __attrs_post_init__(self) -> None:
+        self._began = self._last = self.job.seconds
+
+    def __call__(self, amount: float) -> None:
+        now = self.job.seconds
+        if len(sys.modules) > self._modules:
+            self._cold_seconds += now - self._last
+            self._cold_share += amount
+        self._last, self._modules, self._done = now, len(sys.modules), self._done + amount
+        grace = GRACE if self._done >= NEARLY_DONE else 1
+        if self.deadline is not None and now > grace * self.deadline and self._done < 0.999:
+            raise OutOfTime
+        self.report(amount)
+
+    @property
+    def seconds(self) -> float:
+        """How long the round would take again, now that its libraries are loaded."""
+        spent = max(self.job.seconds - self._began, 1e-6)
+        if self._cold_share > 0.5:
+            return spent
+        return min(spent, max(spent - self._cold_seconds, 1e-6) / (1 - self._cold_share))
