@@ -1,5 +1,6 @@
 """The designs that the planner chooses from, with the work of each."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from fractions import Fraction
@@ -9,7 +10,7 @@ from typing import Self
 import numpy as np
 from attrs import evolve, frozen
 
-from ..._components.samplers import IID, LatinHypercube
+from ..._components.samplers import IID, LatinHypercube, Sobol
 from ..._contracts.batches import Batches, uncut_block
 from ..._contracts.errors import InputError
 from ..._contracts.interfaces import BatchScheme, VariableOverlap
@@ -30,6 +31,7 @@ _MOST_SAMPLES, _MOST_VALUES = 5_000_000, 80_000_000
 _DIGITS = (10, 12, 16, 20, 24, 32, 40, 48, 60, 80)
 _LADDER = [d * 10**power for power in range(7) for d in _DIGITS]
 _MULTIPLES = [FEWEST, 9, 10, 12, *(d * 2**power for power in range(19) for d in (16, 24))]
+_SOBOL_SIZES, _SOBOL_WIDTH = [2**power for power in range(8, 21)], 32
 # A candidate's sample, in batches. For a given work, this about minimises its gap plus the bias.
 _CANDIDATE_BATCHES = 4
 
@@ -76,7 +78,9 @@ class Menu:
         """The steps with larger batches or more scenarios than the last, up to some work."""
         if self.design.samples is not None:
             return
-        ladder = {-(-size // self._unit) * self._unit for size in _LADDER}
+        ladder = {_unround(-(-size // self._unit)) * self._unit for size in _LADDER}
+        if self._suits_sobol:
+            ladder = {size for size in ladder if size < _SOBOL_SIZES[0]} | {*_SOBOL_SIZES}
         sizes = [last.size, *sorted(size for size in ladder if size > last.size)]
         for size in sizes if self._chooses_size else [self._fixed_size or FIRST_SIZE]:
             steps = [s for shift in self._shifts for s in self._row(last, size, shift, most_work)]
@@ -138,7 +142,22 @@ class Menu:
             choices["batch_size"] = size
         if self._chooses_gamma:
             choices["gamma"] = Fraction(1, parts)
+        if self._suits_sobol and size in _SOBOL_SIZES:
+            choices["sampler"] = Sobol()
         return self.design.choosing(**choices)
+
+    @cached_property
+    def _suits_sobol(self) -> bool:
+        """Whether Sobol points are asked for, or would do better than the hypercubes chosen.
+
+        They also balance the interactions of a few parameters, in blocks of a power of 2.
+        """
+        design = self.design
+        if not (self._chooses_size and self._chooses_gamma):
+            return False
+        if "sampler" in design.fixed:
+            return isinstance(design.sampler, Sobol)
+        return not design.sampler.independent and 1 < self.job.problem.dimension <= _SOBOL_WIDTH
 
     @cached_property
     def _rng(self) -> np.random.Generator:
@@ -179,3 +198,11 @@ class Menu:
             return 1 if self.design.samples is not None and self.design.samples < 320 else 4
         gamma = parse_gamma(self.design.gamma)
         return gamma.denominator if isinstance(gamma, Fraction) else gamma
+
+
+def _unround(least: int) -> int:
+    """The next number with no factor 2, 3 or 5.
+
+    Hypercubes of a round size hold round probabilities exactly, so that all batches are alike.
+    """
+    return next(number for number in itertools.count(least) if math.gcd(number, 30) == 1)
