@@ -9,6 +9,8 @@ from ..job import Job
 
 # A round that is this far along when the time is up may take so many times the time.
 NEARLY_DONE, GRACE = 0.6, 1.2
+# A start-up of more seconds than this is a solver being compiled, once for all later jobs.
+_COMPILING = 8
 
 
 class OutOfTime(Exception):
@@ -17,11 +19,15 @@ class OutOfTime(Exception):
 
 @define
 class Clock:
-    """An `Advance` that passes progress on to `report`, and stops the round after `deadline`."""
+    """An `Advance` that passes progress on to `report`, and stops the round after `deadline`.
+
+    `excused` is the time that went to compiling, which the deadline does not count.
+    """
 
     job: Job
     report: Advance
-    deadline: float | None
+    deadline: float
+    excused: float = 0.0
     _began: float = field(init=False)
     _last: float = field(init=False)
     _modules: int = field(init=False, factory=lambda: len(sys.modules))
@@ -37,9 +43,10 @@ class Clock:
         if len(sys.modules) > self._modules:
             self._cold_seconds += now - self._last
             self._cold_share += amount
+            self.excused += now - self._last if now - self._last > _COMPILING else 0.0
         self._last, self._modules, self._done = now, len(sys.modules), self._done + amount
         grace = GRACE if self._done >= NEARLY_DONE else 1
-        if self.deadline is not None and now > grace * self.deadline and self._done < 0.999:
+        if now - self.excused > grace * self.deadline and self._done < 0.999:
             raise OutOfTime
         self.report(amount)
 

@@ -48,6 +48,7 @@ class Rounds(Generic[T]):
     play: Callable[[Job, Step, Advance], tuple[Reading, T]]
     played: list[Played[T]] = field(factory=list)
     _begun: int = 0
+    _excused: float = 0.0
 
     def run(self, step: Step) -> Stop | None:
         """Play from this step on. Gives what ended the run, unless that was its goal."""
@@ -78,7 +79,7 @@ class Rounds(Generic[T]):
 
     @property
     def _seconds_left(self) -> float:
-        return (self.planner.goal.max_seconds or math.inf) - self._job.seconds
+        return (self.planner.goal.max_seconds or math.inf) + self._excused - self._job.seconds
 
     def _confidence(self, number: int) -> float:
         design = self.planner.menu.design
@@ -133,9 +134,11 @@ class Rounds(Generic[T]):
             label += f" (the bound so far is {upward(self.best.reading.upper, 4)})"
         with progress_bar(job.progress, label) as advance:
             # The first round always finishes: without it there is no interval to give.
-            clock = Clock(job, advance, self.planner.goal.max_seconds if self.played else None)
+            deadline = job.seconds + self._seconds_left if self.played else math.inf
+            clock = Clock(job, advance, deadline)
             reading, result = self.play(job, evolve(step, design=design), clock)
         step = evolve(step, design=evolve(step.design, confidence=confidence))
+        self._excused += clock.excused
         self.planner.record(step, reading, clock.seconds)
         weak = self.planner.distrusts(step, reading) or (reading.flat and step.size < _TRUSTED_SIZE)
         self.played.append(Played(step, job.seed, reading, result, weak))
