@@ -48,6 +48,8 @@ def random_problem(kinds, seed, count):
     integer = np.zeros(n, dtype=bool)
     integer[: 1 + n1 // 2] = "integer" in kinds
     integer[n1] = "integer recourse" in kinds
+    if "binary" in kinds:
+        integer[:n1], upper[:n1] = True, 1
     rows, columns = np.indices(matrix.shape).reshape(2, -1)
     data = {
         "offset": cost[:1].copy(), "cost": cost * (-1 if "maximise" in kinds else 1),

@@ -51,7 +51,7 @@ def _most_fractional(lp: Lp, point: Array, whole: Array) -> tuple[int, float]:
     for w in range(len(whole)):
         j = whole[w]
         fraction = abs(point[j] - np.rint(point[j]))
-        if fraction > largest and lp.low[j] < point[j] < lp.high[j]:
+        if fraction > largest and lp.low[j] < np.ceil(point[j]) and np.floor(point[j]) < lp.high[j]:
             chosen, largest = j, fraction
         if fraction > 0:
             for k in range(lp.columns.starts[j], lp.columns.starts[j + 1]):

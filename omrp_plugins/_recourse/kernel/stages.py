@@ -146,11 +146,11 @@ def solve_stages(
     results: Results,
 ) -> None:
     """Solve the scenarios `which`, which index `values` and `warm`. `whole` lists integers."""
-    (starts, index, value), activity = stage.technology, work.activity
+    (starts, index, entries), activity = stage.technology, work.activity
     for i in range(len(activity)):
         activity[i] = 0
         for k in range(starts[i], starts[i + 1]):
-            activity[i] += value[k] * x[index[k]]
+            activity[i] += entries[k] * x[index[k]]
     for k in range(len(which)):
         s = which[k]
         side, weights, b = warm.sides[s], warm.weights[s], 0

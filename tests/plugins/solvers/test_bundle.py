@@ -1,0 +1,144 @@
+"""The compiled decomposition, forced onto small programs whose optima SciPy finds."""
+
+import os
+import sys
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from programs import KINDS, compare, random_problem
+from pytest import approx
+from support import INSTANCES, needs_instances, shell
+
+from omrp_core import Batches, Slack, assess, load_problem, solve
+from omrp_plugins import _two_stage
+from omrp_plugins._recourse import stages
+from omrp_plugins._recourse.kernel.state import UNSETTLED
+from omrp_plugins._solvers import decomposition
+from omrp_plugins._solvers.bundle import proximal, tree
+from omrp_plugins._solvers.decomposition import Decomposition
+
+LINEAR = [*KINDS, "recourse", "costs"]
+others = st.sets(st.sampled_from([*KINDS[:-2], "recourse", "costs"]), max_size=3)
+seeds = st.integers(0, 10**6)
+
+
+@pytest.fixture(autouse=True)
+def compiled(monkeypatch):
+    for module in (decomposition, _two_stage):
+        monkeypatch.setattr(module, "worth_compiling", lambda form, scenarios: True)
+
+
+@pytest.mark.parametrize("kind", LINEAR)
+@settings(max_examples=6)
+@given(others=others, seed=seeds)
+def test_it_equals_the_extensive_form(kind, others, seed):
+    assume(compare({kind, *others}, seed, [Decomposition()]))
+
+
+@settings(max_examples=20)
+@given(st.sets(st.sampled_from(["technology", "incomplete", "maximise", "costs"])), seeds)
+def test_integers_in_both_stages(kinds, seed):
+    assume(compare({"binary", "integer recourse", *kinds}, seed, [Decomposition()], 4, 2, 8))
+
+
+@settings(max_examples=10)
+@given(others, seeds)
+def test_highs_takes_over_what_the_kernel_cannot_prove(kinds, seed):
+    def unsure(*arguments):
+        arguments[-1].status[:] = UNSETTLED
+
+    with mock.patch.object(stages, "solve_stages", unsure):
+        assume(compare({"incomplete", *kinds}, seed, [Decomposition()], 4, 2, 8))
+
+
+def bracket(kinds, seed, share, time_limit=None):
+    """The bound, the optimum, the solution's value and the reference, as costs."""
+    problem, scenarios, reference = random_problem(kinds, seed, 10)
+    optimum, sign = reference(scenarios), -1 if problem.sense == "max" else 1
+    assume(optimum is not None)
+    goal = optimum + sign * 3 * abs(problem.form.unit)
+    slack, batch = Slack(share, references=np.array([goal])), Batches.windows([0], 10)
+    (found,) = Decomposition().solve_within(problem, scenarios, batch, time_limit, slack)
+    rounding = 1e-7 * abs(optimum) + 1e-6 * abs(problem.form.unit)
+    bound, optimum, value, goal = sign * np.r_[found.bounds, optimum, found.values.mean(), goal]
+    assert bound - rounding <= optimum <= value + rounding
+    return value - bound - rounding, goal - value
+
+
+@settings(max_examples=30)
+@given(others, seeds, st.sampled_from([0.01, 0.5]))
+def test_the_slack_is_within_its_share_of_the_gap(kinds, seed, share):
+    slack, gap = bracket(kinds, seed, share)
+    assert slack <= share * gap
+
+
+@settings(max_examples=30)
+@given(others, seeds, st.sampled_from([None, 1e-9]))
+def test_the_bound_holds_whatever_the_master_does(kinds, seed, time_limit):
+    rng, honest = np.random.default_rng(seed), proximal.minimise
+
+    def spoilt(bundle, *arguments):
+        answer = honest(bundle, *arguments)
+        bundle.shares[:] *= rng.choice([-1, 0, 1, 1, 1, 7, np.nan], len(bundle.shares))
+        return answer
+
+    with mock.patch.object(proximal, "minimise", spoilt):
+        bracket(kinds, seed, 0.5, time_limit)
+
+
+def test_a_tree_that_grows_too_large_goes_to_the_extensive_form(monkeypatch):
+    monkeypatch.setattr(tree, "_MOST_NODES", 0)
+    problem, scenarios, reference = random_problem({"integer"}, 1, 8)
+    found = solve(problem, scenarios=scenarios, solver="decomposition")
+    assert found.value == approx(reference(scenarios))
+    assert "extensive form" in " ".join(found.warnings)
+
+
+def test_a_large_sample_ends_at_a_vertex():
+    """DB1 is a network flow with whole capacities, and here its optimum is whole."""
+    problem = load_problem("db1")
+    fast, slow = (solve(problem, samples=330, rng=1, solver=s) for s in (None, "extensive"))
+    assert fast.value == approx(slow.value, rel=1e-11)
+    assert list(fast.solution.values()) == approx(list(slow.solution.values()), abs=1e-9)
+
+
+@needs_instances
+@pytest.mark.parametrize(
+    ("name", "candidate"), [("ssn", None), ("20term", None), ("sslp", [1, 1, 0, 0, 0])]
+)
+def test_public_instances(name, candidate):
+    problem, x = load_problem(INSTANCES / name), candidate or INSTANCES / name / f"{name}.sol"
+    m = 4 if candidate else 12
+    options = {"batch_size": m, "samples": 2 * m, "gamma": m // 2, "rng": 1}
+    exact = np.array(assess(problem, x, solver="extensive", slack=0, **options).batch_gaps)
+    options["solver"] = "decomposition"
+    assert assess(problem, x, slack=0, **options).batch_gaps == approx(exact, rel=1e-6, abs=1e-7)
+    one, two = (assess(problem, x, slack=0.01, workers=count, **options) for count in (1, 2))
+    assert (exact - 1e-6 <= one.batch_gaps).all() and (one.batch_gaps <= 1.01 * exact + 1e-6).all()
+    assert (one.batch_gaps, one.upper) == (two.batch_gaps, two.upper)
+
+
+def test_small_jobs_do_not_import_the_compiler():
+    jobs = "[assess(load_problem(name), rng=1) for name in ('nvd', 'cep1')]"
+    program = f"import sys; from omrp_core import *; {jobs}; print('numba' in sys.modules)"
+    assert shell(sys.executable, "-c", program).strip() == "False"
+
+
+def test_compiling_needs_no_writable_cache(tmp_path):
+    """Numba's list of places to try is emptied, as if none of them could be written."""
+    (tmp_path / "job.py").write_text(
+        "import numba.core.caching as caching\n"
+        "caching.CacheImpl._locator_classes = []\n"
+        "from omrp_plugins._solvers.bundle import table\n"
+        "import logging, numpy as np, sys\n"
+        "logging.basicConfig(stream=sys.stdout)\n"
+        "cuts, slots = table.Table.empty(1, 2, 1), np.zeros(1, np.int64)\n"
+        "cuts.counts[0], cuts.intercepts[0] = 2, [1.0, 3.0]\n"
+        "table.find_highest(cuts, slots * 0, np.zeros(1), slots)\n"
+        "print(slots[0])\n"
+    )
+    out = shell(sys.executable, tmp_path / "job.py", env=os.environ).splitlines()
+    assert len(out) == 2 and "NUMBA_CACHE_DIR" in out[0] and out[1] == "1"
