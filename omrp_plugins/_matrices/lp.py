@@ -8,7 +8,7 @@ import math
 import re
 import tempfile
 from collections.abc import Iterator
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ import numpy as np
 from omrp_core import InputError, read_text
 
 from .._linear.program import Program
-from .lp_text import Section, Token, error, sections
+from .lp_text import WHOLE, Section, Token, error, sections
 
 # The statements, as patterns in the kinds of their tokens.
 _NUMBER, _TERM = "s*n", "n?w(?!c)"
@@ -26,7 +26,6 @@ _SUM = f"s*{_TERM}(?:s+{_TERM})*"
 _OBJECTIVE = f"(wc)?(?:s*(?:{_TERM}|n)(?:s+(?:{_TERM}|n))*)?$", "a sum of terms"
 _ROW = f"(wc)?({_NUMBER}o)?(?:{_SUM}|n)?o{_NUMBER}", "a row such as `name: 2 x - y <= 3`"
 _BOUND = f"{_NUMBER}ow(?:o{_NUMBER})?|wo{_NUMBER}|ww", "a bound such as `0 <= x <= 9` or `x free`"
-_WHOLE = ("general", "binary")
 _SMALLEST = 1e-12
 
 
@@ -97,7 +96,7 @@ class _Copy:
             self.lines.append("obj: " + self._sum(tokens[2:] if match[1] else tokens, 0))
         for name, restate in (("st", self._rows), ("bounds", self._bounds)):
             self.lines += [name, *(row for own in rest if own.name == name for row in restate(own))]
-        whole = [(own.name, x) for own in rest if own.name in _WHOLE for x in self._list(own)]
+        whole = [(own.name, x) for own in rest if own.name in WHOLE for x in self._list(own)]
         self.binary = {alias for name, alias in whole if name == "binary"}
         self.lines += ["general", *(alias for _, alias in whole)]
         self.lines.append("end\n")
@@ -166,7 +165,14 @@ class _Copy:
                 yield f"{column} {_comparison(after[0])} {_value(after):+.17g}"
 
     def _list(self, section: Section) -> Iterator[str]:
-        return (self._alias(tokens[0]) for tokens, _ in self._statements(section, "w", "a column"))
+        names = [tokens[0] for tokens, _ in self._statements(section, "w", "a column")]
+        for token, after in pairwise(names):
+            # An unused column may stand here, but so would the header of an unknown section.
+            is_new = token.text not in self.columns and after.text in self.columns
+            if is_new and token.text.isalpha() and token.text[0].isupper() and len(token.text) > 3:
+                reason = f"{token.text} is no column of the model, and no section that omrp knows"
+                raise error(self._path, token.line, reason)
+        return map(self._alias, names)
 
 
 def _comparison(token: Token) -> str:

@@ -16,15 +16,16 @@ _HEADERS = {
     "general": "generals?|gen|integers?",
     "binary": "binary|binaries|bin",
     "end": "end",
-    "semicontinuous variables": "semi-continuous|semi-integers?|semis?",
+    "semicontinuous variables": "semi[- ]?continuous|semi[- ]?integers?|semis?",
     "special ordered sets": "sos[12]?",
     "piecewise-linear objectives": "pwlobj",
     "user cuts": "user +cuts",
     "multiple scenarios": r"scenario +\w+",
 }
-_UNDERSTOOD = ("min", "max", "st", "bounds", "general", "binary", "end")
+WHOLE = ("general", "binary")
+_UNDERSTOOD = ("min", "max", "st", "bounds", *WHOLE, "end")
 _HEADER = re.compile(
-    rf"\s*(?:{'|'.join(f'({words})' for words in _HEADERS.values())})(?:\s*:\s*$|\s+|$)", re.I
+    rf"\s*(?:{'|'.join(f'({words})' for words in _HEADERS.values())})(?:\s+|$)", re.I
 )
 # A name may hold anything within brackets, as those of Gurobi and OR-Tools do.
 _TOKEN = re.compile(
@@ -57,10 +58,16 @@ def sections(path: Path, text: str) -> list[Section]:
     """The objective's section comes first."""
     found: list[Section] = []
     words: set[str] = set()
-    number = 1
+    number, indented = 1, False
     text = re.sub(r"\\\*[^\\]*?\*\\", lambda comment: "\n" * comment[0].count("\n"), text)
     for number, line in enumerate(text.rstrip().split("\n"), 1):
-        name, rest = _header(line.partition("\\")[0], not found, words)
+        name, rest = _header(line.partition("\\")[0], not found)
+        # A column may be called "gen" or "st". Some writers list such names without an indent.
+        bare_list = bool(found) and found[-1].name in WHOLE and not indented
+        if name and line.split()[0] in words and (line[0].isspace() or bare_list):
+            name, rest = None, line.partition("\\")[0]
+        if name or rest.strip():
+            indented = not name and line[0].isspace()
         if name is not None and not (found and found[-1].name == "end"):
             found.append(Section(name, []))
         elif name is not None:
@@ -79,15 +86,13 @@ def sections(path: Path, text: str) -> list[Section]:
     return [section for section in found if section.name in _UNDERSTOOD[:-1]]
 
 
-def _header(line: str, is_first: bool, words: set[str]) -> tuple[str | None, str]:
+def _header(line: str, is_first: bool) -> tuple[str | None, str]:
     """The section that a line opens, if any, and the rest of the line."""
     if not (match := _HEADER.match(line)):
         return None, line
     name, rest = list(_HEADERS)[(match.lastindex or 1) - 1], line[match.end() :]
-    # A column may be called "gen" or "st".
-    is_column = line[0].isspace() and line.split()[0] in words
     shares_line = is_first or (name == "st" and re.match(r"\S+ *:", rest))
-    if is_column or is_first != (name in ("min", "max")) or (rest.strip() and not shares_line):
+    if is_first != (name in ("min", "max")) or (rest.strip() and not shares_line):
         return None, line
     return name, rest
 

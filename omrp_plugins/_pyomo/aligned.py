@@ -22,7 +22,9 @@ def alike(a: Program, b: Program) -> bool:
         and np.array_equal(a.integer, b.integer)
         and np.array_equal(a.entry_rows, b.entry_rows)
         and np.array_equal(a.entry_columns, b.entry_columns)
-        and all(np.array_equal(np.isinf(a.data[side]), np.isinf(b.data[side])) for side in _SIDES)
+        and all(
+            np.isinf(a.data[side]).tobytes() == np.isinf(b.data[side]).tobytes() for side in _SIDES
+        )
     )
 
 

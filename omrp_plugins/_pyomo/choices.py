@@ -88,7 +88,14 @@ def restate_ordered_sets(
     Pyomo has no such transformation. A set with an unbounded member is left as it is if the solver
     has `native` sets.
     """
+    from pyomo.core import Piecewise
+
     members = [_in_order(ordered, random) for ordered in sets]
+    for ordered, own in zip(sets, members, strict=True):
+        # These are shares, but the row that says so may be in a Disjunct.
+        if ordered.level == 2 and isinstance(ordered.parent_block().parent_component(), Piecewise):
+            for variable in own:
+                variable.setub(1)
     both_ways = [sign * variable for own in members for variable in own for sign in (-1, 1)]
     tops = iter(largest(model, both_ways, random))
     for ordered, own in zip(sets, members, strict=True):

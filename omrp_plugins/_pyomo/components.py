@@ -39,15 +39,16 @@ def expand(
     values of the `random` Params, which are given by their ids, or else `Frozen` is raised.
     """
     present = list(components(model))
-    _refuse(present, _PLAIN | _RESTATED)
+    kinds = set(map(_kind, present))
+    if kinds - _PLAIN or "Suffix" in kinds:
+        _refuse(present, _PLAIN | _RESTATED)
     first = [v if _kind(v) == "Var" else _binary(model, v) for v in first]
-    for variables in (component.values() for component in present if _kind(component) == "Var"):
-        for variable in variables:
-            if not (variable.is_continuous() or variable.is_integer() or variable.fixed):
-                if holds([variable.lower, variable.upper], random):
-                    raise Frozen
-                choices.restate_domain(model, variable)
-    if any(_kind(component) in _RESTATED for component in present):
+    for variable in [v for own in present if _kind(own) == "Var" for v in own.values()]:
+        if not (variable.is_continuous() or variable.is_integer() or variable.fixed):
+            if holds([variable.lower, variable.upper], random):
+                raise Frozen
+            choices.restate_domain(model, variable)
+    if kinds & _RESTATED:
         _restate(model, random, native_sets)
         _refuse(list(components(model)), _PLAIN | {"SOSConstraint"})
     return first

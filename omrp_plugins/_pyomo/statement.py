@@ -1,5 +1,6 @@
 """Reading the objective, rows and bounds of a Pyomo model."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -30,7 +31,11 @@ class Statement:
 
     def __init__(self, model: Any, first: Sequence[Any], symbolic: bool = False) -> None:
         from pyomo.core import Constraint, SOSConstraint, Var
+        from pyomo.repn import generate_standard_repn
 
+        self._read = functools.partial(
+            generate_standard_repn, compute_values=not symbolic, quadratic=False
+        )
         for ordered in model.component_data_objects(SOSConstraint, active=True):
             self._leave_out(ordered.name)
         self._symbolic = symbolic
@@ -72,13 +77,6 @@ class Statement:
     def _leave_out(self, name: str) -> None:
         """Called for each part of the model that is not linear."""
         raise Unsupported
-
-    def _read(self, expression: Any, quadratic: bool = False) -> Any:
-        from pyomo.repn import generate_standard_repn
-
-        return generate_standard_repn(
-            expression, compute_values=not self._symbolic, quadratic=quadratic
-        )
 
     def _terms(self, found: Any) -> tuple[Any, dict[int, Any]]:
         places = map(self._place, found.linear_vars)
@@ -123,7 +121,7 @@ def _absent(bound: Any) -> bool:
 def _named(model: Any, kind: Any) -> Iterator[tuple[str, Any]]:
     """Pyomo's own name of each member costs as much as reading it, so build the names here."""
     for component in model.component_objects(kind, active=True):
-        name = component.name
+        name = component.local_name if component.parent_block() is model else component.name
         for index, member in component.items():
             parts = index if isinstance(index, tuple) else (index,)
             yield name if index is None else f"{name}[{','.join(map(str, parts))}]", member

@@ -55,6 +55,7 @@ open free
 General
 build_1_
 Binary
+unused_1_
 open
 End
 """,
@@ -195,6 +196,11 @@ def test_the_core_of_pgp2_as_a_plain_file():
     assert ours.batch_gaps == approx(theirs.batch_gaps)
 
 
+def test_a_column_with_the_name_of_a_section(tmp_path):
+    (path := tmp_path / "plant.lp").write_text(FILES["jump.lp"].replace("build_1_", "gen"))
+    check_plant(read(path, ["gen", "open"]))
+
+
 def test_a_renamed_row_is_suggested(tmp_path):
     (path := tmp_path / "plant.lp").write_text(FILES["pulp.lp"].replace("demand", "c_u_demand(1)_"))
     with pytest.raises(InputError, match=r"the nearest are c_u_demand\(1\)_"):
@@ -210,6 +216,8 @@ def test_a_renamed_row_is_suggested(tmp_path):
         ("End", "Semi-continuous\n sold\nEnd", "line 19: semicontinuous"),
         ("End", "General Constraints\n c: sold = MAX ( open )\nEnd", "line 19: general constr"),
         ("End", "PWLObj\n sold: (0, 1) (2, 3)\nEnd", "line 19: piecewise"),
+        ("End", "Semicontinuous\nsold\nEnd", "line 19: semicontinuous"),
+        ("End", "Partial\nsold\nEnd", "line 18: Partial is no column"),
         ("End", "Novelty\n sold: 3\nEnd", "line 19: expected a column"),
         ("End", "End\n sold >= 1", "line 19: text comes after End"),
         ("End", "", "line 17: .* cut short"),

@@ -138,6 +138,15 @@ def tariff_as_a_function(m):
     m.price = pyo.Constraint(expr=m.bill >= m.tariff(m.rush))
 
 
+def tariff_or_flat_rate(m):
+    m.metered, m.flat = Disjunct(), Disjunct()
+    m.metered.tariff = pyo.Piecewise(
+        m.bill, m.rush, pw_pts=[0, 10, 50], f_rule=[0, 30, 50], pw_constr_type="EQ"
+    )
+    m.flat.price = pyo.Constraint(expr=m.bill >= 35)
+    m.either = Disjunction(expr=[m.metered, m.flat])
+
+
 def by_tariff(rush, demand):
     return np.interp(rush, [0, 10, 50], [0, 30, 50])
 
@@ -178,6 +187,7 @@ TARIFFS = [*map(tariff, ["SOS2", "BIGM_SOS1", "INC"]), tariff_by_weights, tariff
 CASES = [
     *((change, with_fee) for change in FEES),
     *((change, by_tariff) for change in TARIFFS),
+    (tariff_or_flat_rate, lambda rush, demand: np.minimum(by_tariff(rush, demand), 35)),
     (random_price, lambda rush, demand: (9 + demand * rush / 10) * (rush > 0)),
     (nested, lambda rush, demand: np.minimum(3 * rush, 20)),
     (split_flow, lambda rush, demand: np.maximum(rush, 4 * rush - 15)),
