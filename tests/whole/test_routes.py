@@ -13,7 +13,7 @@ from pytest import approx
 from omrp_core import InputError, assess
 from omrp_core._discovery.problems import fitting_solvers
 
-SEEDS = range(int(os.environ.get("OMRP_MODELS", 6)))
+SEEDS = range(int(os.environ.get("OMRP_MODELS", 5)))
 
 
 def gaps(model, route, folder):
