@@ -26,6 +26,7 @@ from ._discovery.problems import load_problem
 from ._files.disk import read_text
 from ._jobs.assess import assess
 from ._jobs.compare import compare
+from ._jobs.cvar import MeanCVaR
 from ._jobs.solve import solve
 from ._jobs.study.run import study
 from ._output.comparison import Compared, Comparison
@@ -58,6 +59,7 @@ __all__ = [
     "Interval",
     "LatinHypercube",
     "MaximalOverlap",
+    "MeanCVaR",
     "Nonoverlapping",
     "OmrpError",
     "Optima",

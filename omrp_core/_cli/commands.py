@@ -12,6 +12,7 @@ from .._discovery.problems import find_problem, make_problem
 from .._files.disk import check_writable
 from .._jobs.assess import assess
 from .._jobs.compare import compare
+from .._jobs.risk import with_objective
 from .._jobs.solve import solve
 from .._jobs.study.run import study
 from .._output.comparison import Comparison
@@ -21,16 +22,21 @@ from .._parallel.processes import starting_early
 from .._version import __version__
 from . import listing
 from .environment import cluster_executor, output_to_stderr
+from .help import Group
 from .options import shared
 
 R = TypeVar("R", bound=Record)
 D = TypeVar("D", Assessment, Comparison)
 
 _DESIGN = "batch_size batch_exponent samples gamma scenarios confidence scheme bags"
-_COMPONENTS = "sampler solver estimator settings rng time_limit slack workers cluster json"
+_COMPONENTS = (
+    "sampler solver estimator settings cvar risk_weight rng time_limit slack workers cluster json"
+)
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(__version__, prog_name="omrp", message="%(prog)s %(version)s")
 def omrp() -> None:
     """How far from optimal is a decision for a stochastic program?
@@ -139,11 +145,11 @@ def study_command(**options: Any) -> None:
 
 
 @omrp.command("describe")
-@shared("source settings json")
-def describe_command(source: str, settings: dict[str, str], as_json: bool) -> None:
+@shared("source settings cvar risk_weight json")
+def describe_command(source: str, settings: dict[str, str], as_json: bool, **risk: Any) -> None:
     """Show a problem's variables, parameters, sizes, options and solvers."""
     with output_to_stderr():
-        facts = listing.describe(find_problem(source), settings)
+        facts = listing.describe(find_problem(source), settings, **risk)
     if as_json:
         click.echo(json.dumps(facts, indent=2, allow_nan=False))
     else:
@@ -165,8 +171,10 @@ def plugins_command(as_json: bool) -> None:
 @omrp.command("check")
 @click.argument("name")
 @click.option("--problem", metavar="PROBLEM", help="The problem to test a solver on.")
-@shared("settings json")
-def check_command(name: str, problem: str | None, settings: dict[str, str], as_json: bool) -> int:
+@shared("settings cvar risk_weight json")
+def check_command(
+    name: str, problem: str | None, settings: dict[str, str], as_json: bool, **risk: Any
+) -> int:
     """Test a problem, solver, sampler, scheme or estimator against the rules of its interface.
 
     NAME is a registered name, an SMPS instance or file.py[:name].
@@ -174,7 +182,12 @@ def check_command(name: str, problem: str | None, settings: dict[str, str], as_j
     from ..testing import checks
 
     with output_to_stderr():
-        results = [(str(one), one.failure()) for one in checks(name, problem, **settings)]
+        if risk["cvar"] is None and risk["risk_weight"] is None:
+            found = checks(name, problem, **settings)
+        else:
+            subject = with_objective(make_problem(find_problem(problem or name), settings), **risk)
+            found = checks(name, subject) if problem else checks(subject)
+        results = [(str(one), one.failure()) for one in found]
     failed = sum(failure is not None for _, failure in results)
     if as_json:
         rows = [{"check": title, "failure": failure} for title, failure in results]

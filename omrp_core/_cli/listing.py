@@ -13,11 +13,14 @@ from .._contracts.errors import InputError
 from .._discovery.problems import choose_solver, fitting_solvers, make_problem, option_defaults
 from .._discovery.registry import KINDS, Entry, registry
 from .._jobs.candidate import by_name, make_candidate
-from .._jobs.design import BATCH_SIZE
+from .._jobs.risk import averse, usual_batch_size, with_objective
+from .._output.report import objective_rows
 from .._pipeline.saa import count_text
 
 
-def describe(entry: Entry, settings: dict[str, str]) -> dict[str, Any]:
+def describe(
+    entry: Entry, settings: dict[str, str], cvar: float | None, risk_weight: float | None
+) -> dict[str, Any]:
     options = {name: _plain(value) for name, value in option_defaults(entry).items()}
     try:
         problem = make_problem(entry, settings)
@@ -26,11 +29,14 @@ def describe(entry: Entry, settings: dict[str, str]) -> dict[str, Any]:
         if not unset or not {name.replace("-", "_") for name in settings} <= set(options):
             raise
         return _unbuilt(entry, options | settings, error)
+    risk = averse(stated := with_objective(problem, cvar, risk_weight))
     try:
-        default = choose_solver(problem, None, BATCH_SIZE).name
+        default = choose_solver(risk or problem, None, usual_batch_size(stated)).name
     except InputError:
+        if risk:
+            raise
         default = None
-    solvers = [default, *(solver.name for solver in fitting_solvers(problem))]
+    solvers = [default, *(solver.name for solver in fitting_solvers(risk or problem))]
     candidate = None
     if problem.candidate is not None:
         candidate = by_name(problem, make_candidate(problem, problem.candidate).x)
@@ -39,6 +45,8 @@ def describe(entry: Entry, settings: dict[str, str]) -> dict[str, Any]:
         "problem": problem.name,
         "summary": entry.summary if entry.version else "",
         "sense": problem.sense,
+        "cvar": cvar,
+        "risk_weight": None if cvar is None else risk.weight if risk else 0.0,
         "variables": list(problem.variables),
         "parameters": list(problem.parameters),
         "scenarios": count_text(problem),
@@ -56,7 +64,7 @@ def _unbuilt(entry: Entry, options: dict[str, object], error: InputError) -> dic
         "format": 1,
         "problem": entry.name,
         "summary": entry.summary if entry.version else "",
-        **dict.fromkeys(["sense", "scenarios", "candidate"]),
+        **dict.fromkeys(["sense", "cvar", "risk_weight", "scenarios", "candidate"]),
         **{name: [] for name in ("variables", "parameters", "solvers")},
         "sizes": {},
         "options": options,
@@ -80,6 +88,7 @@ def print_description(facts: dict[str, Any]) -> None:
     solvers = [f"{name} (default)" for name in facts["solvers"][:1]] + facts["solvers"][1:]
     rows = [
         ("problem", f"{facts['problem']} ({facts['sense']}). {facts['summary']}"),
+        *objective_rows(facts["cvar"], facts["risk_weight"]),
         ("variables", f"{len(facts['variables']):,}: {listed(facts['variables'], 200)}"),
         ("parameters", f"{len(facts['parameters']):,}: {listed(facts['parameters'], 200)}"),
         ("scenarios", facts["scenarios"]),

@@ -101,6 +101,18 @@ _OPTIONS = {
         metavar="NAME=VALUE",
         help="An option of the problem. `omrp describe` lists them.",
     ),
+    "cvar": _option(
+        "--cvar",
+        type=float,
+        metavar="LEVEL",
+        help="Judge by the CVaR: at 0.95, the mean of the worst 5% of the outcomes.",
+    ),
+    "risk_weight": _option(
+        "--risk-weight",
+        type=float,
+        metavar="W",
+        help="The objective is (1 − W) · mean + W · CVaR. Default: 1.",
+    ),
     "rng": _option("--seed", "rng", type=int, metavar="SEED", help="Default: fresh, and reported."),
     "time_limit": _option(
         "--time-limit",

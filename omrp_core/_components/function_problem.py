@@ -21,7 +21,8 @@ class FunctionProblem(Problem):
     `cost(x, scenarios)` gives f for each row of `scenarios`. `solve(scenarios)` gives the x that
     is optimal for the mean of f over them, or a `Solution` if it has only a bound. If it also
     takes `weights`, the problem can be solved exactly. `bounds` has a (lower, upper) pair for each
-    variable, with None for no bound, and is used to check candidates.
+    variable, with None for no bound, and is used to check candidates. `solve_cvar` is the
+    method of `Problem`, and is needed only for a mean-CVaR objective.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class FunctionProblem(Problem):
         bounds: Sequence[tuple[float | None, float | None]] | None = None,
         candidate: Sequence[float] | None = None,
         name: str | None = None,
+        solve_cvar: Callable[[Array, Array, float, float], ArrayLike | Solution] | None = None,
     ) -> None:
         if bounds is not None and np.array(bounds, dtype=object).shape != (len(variables), 2):
             raise InputError("bounds must be a list with one (lower, upper) pair a variable")
@@ -47,6 +49,8 @@ class FunctionProblem(Problem):
             self._takes_weights = "weights" in inspect.signature(solve).parameters
         except (TypeError, ValueError):
             raise InputError("must be a function of the scenarios", "solve") from None
+        if solve_cvar is not None:
+            vars(self)["solve_cvar"] = solve_cvar
         if name is not None:
             self.name = name
 

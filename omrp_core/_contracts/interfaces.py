@@ -96,6 +96,15 @@ class Problem(Component, ABC):
         """An estimate of x's gap from the literature, for when no exact one can be had."""
         return None
 
+    def solve_cvar(
+        self, scenarios: Array, weights: Array, level: float, risk_weight: float
+    ) -> ArrayLike | Solution | None:
+        """The x that is best for (1 − risk_weight) · mean + risk_weight · CVaR of f.
+
+        A `Solution` gives a proven bound instead. A linear model needs no such method.
+        """
+        return None
+
     def as_linear(self) -> "Problem | None":
         """The same problem as a `LinearProblem`, if it is one. The linear solvers then take it."""
         return None

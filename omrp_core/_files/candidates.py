@@ -20,7 +20,7 @@ from .tables import DELIMITERS, Row, find_header, join_brackets, rows, text_tabl
 
 @frozen(eq=False)
 class Reading:
-    """A candidate's values, and what its file records of the scenarios that made it.
+    """A candidate's values, and what its file records of the scenarios and objective behind it.
 
     `unnamed` says that a file gave the values by position.
     """
@@ -29,6 +29,7 @@ class Reading:
     unnamed: bool = False
     digest: str | None = None
     fingerprint: str | None = None
+    objective: tuple[float, float] | None = None
 
 
 def read_candidate(source: str | os.PathLike[str], names: Sequence[str]) -> Reading:
@@ -75,8 +76,19 @@ def _json(text: str, names: Sequence[str], path: str) -> Reading:
     if isinstance(data, Pairs):
         values = arrange(data, names, label)
         records = [fields.get(key) for key in ("sample_digest", "sample_fingerprint")]
-        return Reading(values, False, *(r if isinstance(r, str) else None for r in records))
+        digest, fingerprint = (r if isinstance(r, str) else None for r in records)
+        return Reading(values, False, digest, fingerprint, _objective(fields))
     return Reading(arrange(data, names, label), unnamed=True)
+
+
+def _objective(fields: dict[str, object]) -> tuple[float, float] | None:
+    """A saved solution's CVaR level and risk weight. The mean has the weight 0."""
+    if not {"format", "solution"} <= set(fields):
+        return None
+    level, weight = fields.get("cvar"), fields.get("risk_weight")
+    if isinstance(level, int | float) and isinstance(weight, int | float):
+        return level, weight
+    return 0.0, 0.0
 
 
 def _delimited(texts: list[str], names: Names, path: str) -> Reading:

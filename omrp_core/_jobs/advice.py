@@ -15,7 +15,6 @@ from .._output.report import amount
 from .._output.results import Limit
 from .._pipeline.differences import coincide
 from .._pipeline.plan import Plan
-from .design import BATCH_SIZE
 from .trial import Run
 
 _Gains = Callable[[], Array | None]
@@ -60,7 +59,7 @@ def advise(run: Run, interval: Interval) -> tuple[Limit, str]:
         remedy += f", or sampler lhs, which would remove about {share:.0%} of the variance"
     text = f"{cause.format(amount(saving))}: {remedy}."
     loose = limit != "time_limit" and saving <= (1 - _WORTH_TIGHTENING) * interval.upper
-    short = trial.job.history is not None and trial.layout.batches.size < BATCH_SIZE
+    short = trial.job.history is not None and trial.layout.batches.size < trial.design.usual_size
     if (loose or short) and not tightest:
         text += " --auto chooses a design with a tighter bound."
     return limit, text

@@ -21,6 +21,7 @@ from .candidate import CandidateLike
 from .design import Design, Gamma
 from .findings import assessment
 from .job import Job
+from .risk import with_objective
 from .trial import Trial
 
 
@@ -42,6 +43,8 @@ def assess(
     solver: SAASolver | str | None = None,
     estimator: Estimator | str | None = None,
     bags: int | None = None,
+    cvar: float | None = None,
+    risk_weight: float | None = None,
     rng: Seed = None,
     time_limit: float | None = None,
     slack: float | str | None = None,
@@ -59,11 +62,15 @@ def assess(
     The defaults are m = 100, n = 30m, γ = m/4, the sampler iid and the estimator omrp. A batch's
     solve may stop after `time_limit` seconds, or when its `slack` is that share of its gap.
 
+    With a `cvar` level, the objective is (1 − `risk_weight`) · mean + `risk_weight` · CVaR.
+
     With `auto`, omrp chooses the options that are not given, for a tight bound. It works until the
     bound is within a `tolerance`, or for `max_seconds`, or else for a fixed amount of work. Ctrl-C
     then gives the last bound.
     """
+    problem = with_objective(problem, cvar, risk_weight)
     design = Design.of(
+        problem,
         sampler=sampler,
         estimator=estimator,
         bags=bags,
@@ -78,7 +85,7 @@ def assess(
         slack=slack,
     )
     goal = Goal.of(tolerance, max_seconds)
-    job = Job.of(problem, design, rng, Workers(workers, executor), progress, scenarios)
+    job = Job.of(problem, design, rng, Workers(workers, executor), progress, scenarios).judging()
     if auto or goal != Goal():
         return _assess_automatically(job, design, goal, candidate)
     trial = Trial.of(job, design)

@@ -37,13 +37,16 @@ def make_candidate(problem: Problem, given: CandidateLike, *warnings: str) -> Ca
     if slight := [v for size, v in missed if size > _SOLVER_NOISE]:
         rules = listed((f"{v.rule} by {v.amount:.3g}" for v in slight), 5)
         warnings += (f"The candidate misses {rules}. This was accepted as rounding.",)
-    return Candidate(x, warnings, bool(slight), reading.digest, reading.fingerprint)
+    return Candidate(
+        x, warnings, bool(slight), reading.digest, reading.fingerprint, reading.objective
+    )
 
 
 def _read(given: CandidateLike, names: list[str]) -> Reading:
     if isinstance(given, SolveResult):
+        objective = given.cvar or 0.0, given.risk_weight or 0.0
         marks = given.sample_digest, given.sample_fingerprint
-        return Reading(arrange(given.solution, names), False, *marks)
+        return Reading(arrange(given.solution, names), False, *marks, objective)
     if isinstance(given, str | os.PathLike):
         return read_candidate(given, names)
     return Reading(arrange(given, names))

@@ -25,6 +25,7 @@ from .candidate import CandidateLike
 from .design import Design, Gamma
 from .job import Job
 from .pairs import comparison
+from .risk import with_objective
 from .trial import Trial
 
 
@@ -46,6 +47,8 @@ def compare(
     solver: SAASolver | str | None = None,
     estimator: Estimator | str | None = None,
     bags: int | None = None,
+    cvar: float | None = None,
+    risk_weight: float | None = None,
     rng: Seed = None,
     time_limit: float | None = None,
     slack: float | str | None = None,
@@ -59,7 +62,9 @@ def compare(
     given confidence. `no_gap` skips the batch solves. The other arguments are those of `assess`.
     """
     labels, given = _labelled(candidates)
+    problem = with_objective(problem, cvar, risk_weight)
     design = Design.of(
+        problem,
         sampler=sampler,
         estimator=estimator,
         bags=bags,
@@ -74,7 +79,7 @@ def compare(
         slack=slack,
     )
     goal = Goal.of(None, max_seconds)
-    job = Job.of(problem, design, rng, Workers(workers, executor), progress, scenarios)
+    job = Job.of(problem, design, rng, Workers(workers, executor), progress, scenarios).judging()
     job, judge = evolve(job, labels=labels), _evaluate if no_gap else _solve
     if not auto and max_seconds is None:
         trial = Trial.of(job, design)

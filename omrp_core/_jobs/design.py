@@ -22,10 +22,10 @@ from .._contracts.values import Slack
 from .._discovery import registry
 from .._pipeline.layout import Layout, lay_out, size_of
 from .._pipeline.sampling import Stream, stream
+from .risk import BATCH_SIZE, usual_batch_size
 
 Gamma: TypeAlias = int | str | Fraction
 
-BATCH_SIZE = 100
 BATCHES = 30
 
 
@@ -47,10 +47,11 @@ class Design:
     confidence: float = 0.9
     time_limit: float | None = None
     slack: float | None = None
+    usual_size: int = BATCH_SIZE
     fixed: frozenset[str] = frozenset()
 
     @classmethod
-    def of(cls, **options: Any) -> Self:
+    def of(cls, problem: Problem, /, **options: Any) -> Self:
         """Check the options of a public function. Those that are None take their defaults."""
         given = {name: value for name, value in options.items() if value is not None}
         fixed = frozenset(given)
@@ -63,7 +64,7 @@ class Design:
         for size in ("samples", "batch_size"):
             if size in given:
                 given[size] = check.whole(given[size], size, most=check.MAX_SAMPLES)
-        return cls(**given, fixed=fixed)
+        return cls(**given, usual_size=usual_batch_size(problem), fixed=fixed)
 
     def choosing(self, **choices: Any) -> Self:
         """The design with these choices, but for the options that the caller gave."""
@@ -79,15 +80,20 @@ class Design:
         if self.batch_exponent is not None:
             if size is not None:
                 raise InputError("cannot be given with a batch size", "batch_exponent")
-            samples = samples or BATCHES * BATCH_SIZE
+            samples = samples or BATCHES * self.usual_size
             exponent = check.between(self.batch_exponent, "batch_exponent", 0, 1)
             # The nudge keeps an exact power, such as 1000^(1/3), from rounding down.
             return samples, math.floor(samples**exponent + 1e-9)
         if size is None:
-            samples = samples or BATCHES * BATCH_SIZE
-            size = self.estimator.default_batch_size(samples) or max(1, samples // BATCHES)
+            samples = samples or BATCHES * self.usual_size
+            size = self.estimator.default_batch_size(samples) or self._default_size(samples)
         size = check.whole(size, "batch_size", most=check.MAX_SAMPLES)
         return samples or BATCHES * size, size
+
+    def _default_size(self, samples: int) -> int:
+        """n/30, but a problem that needs large batches gets as few as eight."""
+        wanted = 0 if self.usual_size == BATCH_SIZE else min(self.usual_size, samples // 8)
+        return max(1, samples // BATCHES, wanted)
 
     def batch_scheme(self) -> BatchScheme:
         samples, size = self.sizes()

@@ -1,6 +1,9 @@
 """From what a trial found to the three intervals, and to the result that states them."""
 
 import math
+from typing import Any
+
+from attrs import evolve
 
 from .._contracts.arrays import Array
 from .._contracts.values import BatchMeans, Interval, Solution, student_quantile
@@ -8,8 +11,8 @@ from .._output.results import Assessment, SolveResult
 from .._pipeline.engine import checked_interval
 from .._pipeline.evaluation import sign
 from .advice import advise
-from .candidate import by_name
 from .job import Job
+from .risk import averse, tail_facts
 from .trial import Run, Trial
 
 
@@ -47,7 +50,7 @@ def assessment(run: Run) -> Assessment:
     return Assessment(
         problem=job.problem.name,
         sense=job.problem.sense,
-        candidate=by_name(job.problem, candidate.x),
+        candidate=job.named(candidate.x),
         confidence=design.confidence,
         gap=interval.gap,
         variance=interval.variance,
@@ -75,8 +78,22 @@ def assessment(run: Run) -> Assessment:
         limited_by=limit,
         advice=advice,
         warnings=tuple(dict.fromkeys(warnings)),
+        **job.objective,
+        **_risk_facts(run),
         seconds=job.seconds,
     )
+
+
+def _risk_facts(run: Run) -> dict[str, Any]:
+    job, candidate = run.trial.job, run.candidates[0]
+    if job.risk is None:
+        return {}
+    if not job.risk.weight:
+        return tail_facts(job.risk, run.outcome.values[0], None)
+    own = [evolve(candidate, x=candidate.x[:-1])]
+    (values,) = run.trial.evaluate(job.model, own, run.sample.values, run.outcome.scenarios)
+    aside = None if job.history is None else job.history.set_aside or None
+    return tail_facts(job.risk, values, float(candidate.x[-1])) | {"set_aside": aside}
 
 
 def solution(
@@ -85,11 +102,13 @@ def solution(
     return SolveResult(
         problem=job.problem.name,
         sense=job.problem.sense,
-        solution=by_name(job.problem, found.x),
+        solution=job.named(found.x),
         value=found.value,
         bound=found.bound,
         samples=samples,
         solver=solver,
+        **job.objective,
+        threshold=float(found.x[-1]) if averse(job.problem) else None,
         warnings=tuple(dict.fromkeys([*job.warnings, *found.warnings, *warnings])),
         seconds=job.seconds,
     )

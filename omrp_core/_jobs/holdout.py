@@ -28,7 +28,7 @@ def solve_with_holdout(
         )
     rows = job.history.first(design.samples)
     first, last = rows.split(share)
-    design, held = evolve(design, samples=None), evolve(job, rows=last)
+    design, held = evolve(design, samples=None), evolve(job, rows=last, aside=first)
     chosen, reason = design.fixed.isdisjoint({"batch_size", "gamma"}), ""
     if chosen:
         design, reason = choose_design(held, design)
@@ -36,7 +36,7 @@ def solve_with_holdout(
     with job.workers, progress_bar(job.progress, "Solving batches") as advance:
         plan = trial.plan()
         solved = solve(evolve(job, rows=first), design)
-        found = assessment(trial.run(plan, [make_candidate(job.problem, solved)], advance))
+        found = assessment(trial.run(plan, [make_candidate(job.model, solved)], advance))
     advice = f"{reason} {found.advice}".strip()
     return evolve(
         solved,

@@ -2,9 +2,9 @@
 
 import time
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
@@ -16,11 +16,13 @@ from .._parallel.workers import Workers
 from .._pipeline.candidate import Candidate
 from .._pipeline.saa import solve_sample
 from .._pipeline.sampling import Seed, Stream, draw, resolve_seed, stream
-from .candidate import CandidateLike, make_candidate
+from .candidate import CandidateLike, by_name, make_candidate
+from .cvar import MeanCVaR
 from .design import Design
 from .history.dependence import Dependence
 from .history.rows import Rows, read_rows
 from .mean import check_mean_scenario, mean_scenario
+from .risk import averse, objective_warnings, set_aside
 
 
 @frozen(eq=False)
@@ -38,7 +40,8 @@ class Sample:
 class Job:
     """What stays the same whichever designs are tried. Its work runs within `with job.workers`.
 
-    `labels` name the candidates, if there are several.
+    `labels` name the candidates, if there are several. With a `risk`, `problem` has a threshold
+    after the user's variables unless the risk has no weight, and the rows `aside` may give it.
     """
 
     problem: Problem
@@ -47,6 +50,8 @@ class Job:
     progress: bool = False
     rows: Rows | None = None
     labels: tuple[str, ...] = ()
+    risk: MeanCVaR | None = None
+    aside: Rows | None = None
     started: float = field(factory=time.perf_counter)
 
     @classmethod
@@ -62,7 +67,35 @@ class Job:
         problem, seed = checked_problem(problem), resolve_seed(rng)
         rows = None if scenarios is None else read_rows(problem, scenarios, design.sampler)
         student_quantile(1.0, 0.5)  # Loads SciPy now, so that reported times hold no start-up.
-        return cls(problem, seed, workers, progress, rows)
+        risk = problem if isinstance(problem, MeanCVaR) else None
+        if risk is not None and not risk.weight:
+            problem = risk.problem
+        return cls(problem, seed, workers, progress, rows, risk=risk)
+
+    def judging(self) -> Self:
+        """The job for given candidates, whose thresholds need some of the history."""
+        if self.history is None or not averse(self.problem):
+            return self
+        aside, rest = set_aside(self.history)
+        return evolve(self, rows=rest, aside=aside)
+
+    @property
+    def model(self) -> Problem:
+        """The problem as the user stated it. A candidate has its variables."""
+        return self.problem if self.risk is None else self.risk.problem
+
+    @property
+    def objective(self) -> dict[str, Any]:
+        """The fields by which a result states its objective."""
+        return (
+            {} if self.risk is None else {"cvar": self.risk.level, "risk_weight": self.risk.weight}
+        )
+
+    def named(self, x: Array) -> dict[str, float]:
+        return by_name(self.model, x[: len(self.model.variables)])
+
+    def solved_candidate(self, x: Array, *warnings: str) -> Candidate:
+        return make_candidate(self.model, x[: len(self.model.variables)], *warnings)
 
     @property
     def seconds(self) -> float:
@@ -92,7 +125,7 @@ class Job:
         self, given: Sequence[CandidateLike | None], design: Design, size: int
     ) -> list[Candidate]:
         """The checked candidates. None is the problem's own, or else solves `size` scenarios."""
-        own = [self.problem.candidate if one is None else one for one in given]
+        own = [self.model.candidate if one is None else one for one in given]
         # Reading comes first, so that a mistake in any of them is found before a solve.
         read = [self._read(one, place) for place, one in enumerate(own)]
         return [
@@ -105,19 +138,23 @@ class Job:
         if isinstance(given, str) and given.strip().lower() == "mean":
             check_mean_scenario(self.problem)
             return None
+        if given is None:
+            return None
         try:
-            return None if given is None else make_candidate(self.problem, given)
+            found = make_candidate(self.model, given)
         except InputError as error:
             if not self.labels or error.message.startswith(self.labels[place]):
                 raise
             raise InputError(f"{self.labels[place]}: {error.message}", error.option) from None
+        notes = objective_warnings(self.risk, found.objective)
+        return evolve(found, warnings=(*found.warnings, *notes))
 
     def _for_the_mean(self, design: Design) -> Candidate:
         rows = self.rows if self.history is None else self.history.first(design.samples)
-        mean, notes = mean_scenario(self.problem, rows)
-        solver = choose_solver(self.problem, design.solver, 1)
-        found = solve_sample(self.problem, solver, mean[None], None, design.time_limit)
-        return make_candidate(self.problem, found.x, *notes, *found.warnings)
+        mean, notes = mean_scenario(self.model, rows)
+        solver = choose_solver(self.model, design.solver, 1)
+        found = solve_sample(self.model, solver, mean[None], None, design.time_limit)
+        return self.solved_candidate(found.x, *notes, *found.warnings)
 
     def _sampled(self, design: Design, size: int) -> Candidate:
         problem, rng = self.problem, stream(self.seed, Stream.SOLVE)
@@ -136,4 +173,4 @@ class Job:
         note = (
             f"No candidate was given, so this one solves a separate sample of {size:,} scenarios."
         )
-        return make_candidate(problem, found.x, note)
+        return self.solved_candidate(found.x, note)

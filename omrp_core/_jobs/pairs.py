@@ -10,7 +10,6 @@ from .._contracts.values import BatchMeans
 from .._output.comparison import Compared, Comparison
 from .._pipeline.candidate import Candidate
 from .._pipeline.evaluation import sign
-from .candidate import by_name
 from .findings import gap_interval, interval_warnings, mean_interval
 from .job import Sample
 from .trial import Run, Trial
@@ -50,7 +49,7 @@ def comparison(
         entries.append(
             Compared(
                 label=label,
-                candidate=by_name(job.problem, candidate.x),
+                candidate=job.named(candidate.x),
                 value=value.mean,
                 value_lower=value.lower,
                 value_upper=value.upper,
@@ -80,6 +79,7 @@ def comparison(
         sampler=sample.source,
         estimator=design.estimator.name,
         seed=job.seed,
+        **job.objective,
         advice=None if best is not None else _advice(trial, pairs, noise),
         warnings=tuple(dict.fromkeys([*job.warnings, *sample.warnings, *solved, *notes])),
         seconds=job.seconds,

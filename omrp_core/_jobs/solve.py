@@ -21,6 +21,7 @@ from .history.rows import Rows, fingerprint
 from .holdout import solve_with_holdout
 from .job import Job
 from .limits import check_size
+from .risk import tail_warnings, with_objective
 
 _SAMPLES = 1000
 
@@ -41,6 +42,8 @@ def solve(
     solver: SAASolver | str | None = None,
     estimator: Estimator | str | None = None,
     bags: int | None = None,
+    cvar: float | None = None,
+    risk_weight: float | None = None,
     rng: Seed = None,
     time_limit: float | None = None,
     slack: float | str | None = None,
@@ -57,7 +60,9 @@ def solve(
     With a `holdout`, a share such as "50%", solve the first of the `scenarios` and assess the
     solution on that share of the last.
     """
+    problem = with_objective(problem, cvar, risk_weight)
     design = Design.of(
+        problem,
         sampler=sampler,
         estimator=estimator,
         bags=bags,
@@ -94,7 +99,9 @@ def solve(
 def solve_once(job: Job, design: Design) -> SolveResult:
     """Solve the job's rows, or else a drawn sample."""
     if job.rows is None:
-        count = check.sample_size(design.samples or _SAMPLES, job.problem.dimension)
+        count = check.sample_size(
+            design.samples or max(_SAMPLES, 5 * design.usual_size), job.problem.dimension
+        )
         check_size(job.problem, choose_solver(job.problem, design.solver, count), count, "samples")
         rows = Rows(job.draw(design.sampler, count, count, Stream.SOLVE).values)
         return evolve(_solved(job, design, rows), seed=job.seed)
@@ -116,6 +123,8 @@ def _solved(job: Job, design: Design, rows: Rows) -> SolveResult:
     solver = choose_solver(job.problem, design.solver, len(rows.values))
     found = solve_sample(job.problem, solver, rows.values, rows.weights, design.time_limit)
     warnings = [*rows.warnings]
+    if rows.weights is None:
+        warnings += tail_warnings(job.problem, len(rows.values), "A sample")
     if (slack := abs(found.value - found.bound)) > 1e-7 * abs(found.value) + 1e-12:
         warnings.append(f"The solver stopped {slack:.6g} short of its proven bound.")
     return solution(job, found, solver.name, len(rows.values), *warnings)

@@ -9,9 +9,10 @@ from attrs import evolve, frozen
 
 from .._contracts.arrays import Array
 from .._contracts.errors import ScenarioError
+from .._contracts.interfaces import Problem
 from .._contracts.values import BatchMeans
 from .._discovery.problems import choose_solver
-from .._parallel.workers import Advance
+from .._parallel.workers import Advance, no_progress
 from .._pipeline.candidate import Candidate
 from .._pipeline.differences import coincide
 from .._pipeline.engine import Request, evaluate_all, evaluate_candidates, held_scenarios, run_plan
@@ -25,6 +26,7 @@ from .history.cautions import dependence_warnings
 from .history.rows import overlap_warnings
 from .job import Job, Sample
 from .limits import check_work
+from .risk import averse, tail_warnings, threshold_samples, with_threshold
 
 _PIECE = 1000
 
@@ -52,7 +54,7 @@ class Trial:
 
     def sample(self) -> Sample:
         job, sampler, placed = self.job, self.design.sampler, self.layout.placed
-        notes = self.design.size_warnings(self.layout)
+        notes = self.design.size_warnings(self.layout) + tail_warnings(job.problem, placed.size)
         if job.history is None:
             drawn = job.draw(sampler, placed.extent, self.layout.block, Stream.ASSESS)
             notes += [*drawn.warnings, *block_warnings(sampler, self.layout.block)]
@@ -67,14 +69,33 @@ class Trial:
 
     def values(self, sample: Sample, candidates: Sequence[Candidate], advance: Advance) -> Array:
         """A row of f for each candidate, with no batch solved."""
-        job, scenarios = self.job, held_scenarios(sample.values, self.layout.held)
-        pieces = min(-(-len(scenarios) // _PIECE), 32)
-        return evaluate_candidates(
-            job.problem, candidates, sample.values, scenarios, pieces, job.workers, advance
-        )
+        scenarios = held_scenarios(sample.values, self.layout.held)
+        own = self._completed(candidates)
+        return self.evaluate(self.job.problem, own, sample.values, scenarios, advance)
+
+    def evaluate(
+        self,
+        problem: Problem,
+        candidates: Sequence[Candidate],
+        sample: Array,
+        scenarios: Array,
+        advance: Advance = no_progress,
+    ) -> Array:
+        pieces, workers = min(-(-len(scenarios) // _PIECE), 32), self.job.workers
+        return evaluate_candidates(problem, candidates, sample, scenarios, pieces, workers, advance)
+
+    def _completed(self, candidates: Sequence[Candidate]) -> Sequence[Candidate]:
+        """With their thresholds, if there is a risk, from scenarios that do not assess them."""
+        job, layout = self.job, self.layout
+        if (risk := averse(job.problem)) is None:
+            return candidates
+        count = threshold_samples(layout)
+        apart = job.aside or job.draw(self.design.sampler, count, layout.block, Stream.THRESHOLD)
+        values = self.evaluate(risk.problem, candidates, apart.values, apart.values)
+        return [with_threshold(risk, *pair) for pair in zip(candidates, values, strict=True)]
 
     def run(self, plan: Plan, candidates: Sequence[Candidate], advance: Advance) -> "Run":
-        design, sample = self.design, self.sample()
+        design, sample, candidates = self.design, self.sample(), self._completed(candidates)
         request = Request(candidates, design.time_limit, design.allowance, len(candidates) == 1)
         outcome = run_plan(plan, request, sample.values, self.job.workers, advance)
         return Run(self, candidates, sample, outcome)

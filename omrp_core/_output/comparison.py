@@ -8,7 +8,7 @@ from attrs import field, fields_dict, frozen
 
 from .._contracts.values import Sense
 from .record import Record
-from .report import Report, percent, printable, span, upward
+from .report import Report, objective_rows, percent, printable, span, upward, value_noun
 from .results import Stop
 
 if TYPE_CHECKING:
@@ -48,6 +48,8 @@ class Comparison(Record):
     sampler: str
     estimator: str
     seed: int
+    cvar: float | None = None
+    risk_weight: float | None = None
     options: str | None = None
     stopped_by: Stop | None = None
     advice: str | None = None
@@ -71,7 +73,7 @@ class Comparison(Record):
             f"{self.problem}: {self.samples:,} scenarios, {better} is better",
             [printable(row.label) for row in rows],
             {
-                f"expected value ({level} each)": [
+                f"{value_noun(self.risk_weight)} ({level} each)": [
                     (row.value_lower, row.value, row.value_upper) for row in rows
                 ],
                 f"difference from the first ({level} together)": [
@@ -89,7 +91,9 @@ class Comparison(Record):
             claim += "no candidate is proven better than every other."
         else:
             claim += f"the best candidate is {printable(self.best)}."
-        table = [["candidate", "expected value", "difference from the first", "gap at most"]]
+        table = [
+            ["candidate", value_noun(self.risk_weight), "difference from the first", "gap at most"]
+        ]
         table += [
             [
                 printable(row.label),
@@ -101,6 +105,7 @@ class Comparison(Record):
         ]
         facts = [
             ("problem", f"{self.problem} ({self.sense})"),
+            *objective_rows(self.cvar, self.risk_weight),
             ("sample", f"{self.samples:,} scenarios ({self.sampler}), seed {self.seed}"),
             *([] if self.options is None else [("to repeat", self.options)]),
             ("time", f"{self.seconds:.2f} s"),

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from .._contracts.errors import InputError
 from .._files.disk import write_whole
 from .report import amount, percent, upward
+from .tail import Tail
 
 _FORMATS = ("png", "svg", "pdf")
 
@@ -66,7 +67,7 @@ def add_legend(figure: Figure, columns: int) -> None:
         text.set_parse_math(False)
 
 
-def assessment_figure(result: Drawn) -> Figure:
+def assessment_figure(result: Drawn, tail: Tail | None = None) -> Figure:
     places, label = np.arange(1, result.batches + 1), "batch"
     if result.gamma is not None:
         places, label = (places - 1) * result.gamma + 1, "first scenario of the batch"
@@ -78,8 +79,28 @@ def assessment_figure(result: Drawn) -> Figure:
     bound = f"{percent(result.confidence)} bound, {upward(result.upper, 4)}"
     axes.axhline(result.upper, c="black", lw=1.5, label=bound)
     axes.set_ylim(bottom=min(0, result.gap))
-    add_legend(figure, 3)
+    if tail is not None:
+        grid = figure.add_gridspec(1, 2)
+        axes.set_subplotspec(grid[0])
+        figure.set_figwidth(11)
+        _draw_tail(figure.add_subplot(grid[1]), tail)
+    add_legend(figure, 3 if tail is None else 6)
     return figure
+
+
+def _draw_tail(axes: Axes, tail: Tail) -> None:
+    edges, counts = np.array(tail.histogram_edges), np.array(tail.histogram_counts)
+    shares = 100 * counts / counts.sum()
+    axes.stairs(shares, edges, fill=True, color="0.8")
+    # The bar that holds the threshold is cut there.
+    worst = (np.maximum if tail.sense == "min" else np.minimum)(edges, tail.threshold)
+    axes.stairs(shares, worst, fill=True, color="0.4", label=tail.label)
+    axes.axvline(tail.mean_value, c="black", ls=":", label=f"mean, {amount(tail.mean_value)}")
+    axes.axvline(tail.tail_value, c="black", ls="-.", label=f"CVaR, {amount(tail.tail_value)}")
+    axes.set_title("The candidate's outcomes", fontsize=11)
+    axes.set(xlabel="cost" if tail.sense == "min" else "profit", ylabel="% of the scenarios")
+    axes.locator_params("x", nbins=5)
+    axes.spines[["top", "right"]].set_visible(False)
 
 
 def intervals_figure(

@@ -48,6 +48,22 @@ def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
+def objective_text(level: float | None, weight: float | None) -> str:
+    """What f is judged by, as a noun."""
+    if not weight or level is None:
+        return "expected value"
+    tail = f"{percent(level)} CVaR"
+    return tail if weight == 1 else f"mix of {1 - weight:.6g} × mean and {weight:.6g} × {tail}"
+
+
+def value_noun(weight: float | None) -> str:
+    return "expected value" if not weight else "CVaR" if weight == 1 else "mean-CVaR"
+
+
+def objective_rows(level: float | None, weight: float | None) -> list[tuple[str, str]]:
+    return [] if level is None else [("objective", objective_text(level, weight))]
+
+
 @frozen
 class Report:
     """`headline` has a line for each claim. `facts` is a second table."""

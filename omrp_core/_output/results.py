@@ -8,7 +8,8 @@ from attrs import field, frozen
 
 from .._contracts.values import Sense
 from .record import Record
-from .report import Report, amount, percent, span, upward
+from .report import Report, amount, objective_rows, percent, span, upward, value_noun
+from .tail import Tail
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,6 +56,14 @@ class Assessment(Record):
     seed: int
     autocorrelation: float | None = None
     memory: float | None = None
+    cvar: float | None = None
+    risk_weight: float | None = None
+    threshold: float | None = None
+    mean_value: float | None = None
+    tail_value: float | None = None
+    set_aside: int | None = None
+    histogram_edges: tuple[float, ...] | None = field(default=None, repr=False)
+    histogram_counts: tuple[int, ...] | None = field(default=None, repr=False)
     options: str | None = None
     met: bool | None = None
     stopped_by: Stop | None = None
@@ -64,39 +73,57 @@ class Assessment(Record):
     seconds: float = field(eq=False)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """Draw the batch gaps, the estimate and the bound, and save the figure if given a path."""
+        """Draw the batch gaps, the estimate and the bound, and save the figure if given a path.
+
+        With a CVaR level, a second panel shows the candidate's outcomes with the tail marked.
+        """
         from .figures import assessment_figure, save_figure
 
-        figure = assessment_figure(self)
+        figure = assessment_figure(self, self._tail())
         if path is not None:
             save_figure(figure, path)
         return figure
 
+    def _tail(self) -> Tail | None:
+        if self.histogram_counts is None:
+            return None
+        return Tail(*(getattr(self, name) for name in Tail._fields))
+
     def _claim(self, subject: str, confidence: float) -> str:
         share = "" if self.relative_upper is None else f" ({upward(100 * self.relative_upper, 3)}%)"
+        noun = value_noun(self.risk_weight)
         claims = [f"the {subject} is within {upward(self.upper, 4)}{share} of optimal"]
         if self.value_lower is not None and self.value_upper is not None:
             low, high = span(self.value_lower, self.value_upper)
-            claims.append(f"its expected value is between {low} and {high}")
+            claims.append(f"its {noun} is between {low} and {high}")
         if self.optimum_bound is not None:
             room = abs(self.candidate_value - self.optimum_bound)
             if self.sense == "min":
                 limit = f"below {span(self.optimum_bound, self.optimum_bound + room)[0]}"
             else:
                 limit = f"above {span(self.optimum_bound - room, self.optimum_bound)[1]}"
-            claims.append(f"no decision has an expected value {limit}")
+            claims.append(f"no decision has {'a' if self.risk_weight else 'an'} {noun} {limit}")
         return "\n".join(f"With {percent(confidence)} confidence, {claim}." for claim in claims)
 
-    def _rows(self) -> list[tuple[str, str]]:
-        shift = "" if self.gamma is None else f", gamma {self.gamma:,}"
+    def _estimates(self) -> list[tuple[str, str]]:
         slack = ""
         if self.slack and self.slack > 1e-4 * abs(self.gap):
             slack = f", of which {amount(self.slack, 2)} is the solver's slack"
         return [
             ("problem", f"{self.problem} ({self.sense})"),
+            *objective_rows(self.cvar, self.risk_weight),
             ("estimated value", amount(self.candidate_value, 7)),
+            *(tail.rows() if (tail := self._tail()) else []),
             ("gap estimate", amount(self.gap) + slack),
             ("sampling margin", amount(self.margin)),
+        ]
+
+    def _rows(self) -> list[tuple[str, str]]:
+        shift = "" if self.gamma is None else f", gamma {self.gamma:,}"
+        aside = f"the first {self.set_aside:,} rows, for the threshold" if self.set_aside else ""
+        return [
+            *self._estimates(),
+            *([("set aside", aside)] if aside else []),
             ("sample", f"{self.samples:,} scenarios ({self.sampler}), seed {self.seed}"),
             ("batches", f"{self.batches:,} of {self.batch_size:,}{shift} ({self.scheme})"),
             ("method", f"{self.estimator}, solver {self.solver}"),
@@ -144,6 +171,9 @@ class SolveResult(Record):
     solution: Mapping[str, float]
     value: float
     bound: float
+    cvar: float | None = None
+    risk_weight: float | None = None
+    threshold: float | None = None
     exact: bool = False
     samples: int | None = None
     solver: str | None = None
@@ -175,7 +205,7 @@ class SolveResult(Record):
             claim = self.assessment._claim("solution", self.confidence)
             if self.skipped is None:
                 rounds = f"{self.rounds}, seed {self.seed}"
-                rows += [*self.assessment._rows()[:4], ("rounds", rounds)]
+                rows += [*self.assessment._estimates(), ("rounds", rounds)]
             else:
                 parts = f"the first {self.samples:,} rows"
                 parts += f", and the next {self.skipped:,} were left out" if self.skipped else ""
@@ -183,11 +213,13 @@ class SolveResult(Record):
             advice = None if self.met else self.assessment.advice
             return Report(claim, [*rows, time], advice, self.warnings)
         value = amount(self.value, 10)
-        claim = f"The solution has the expected value {value}."
+        noun = value_noun(self.risk_weight)
+        claim = f"The solution has the {noun} {value}."
         if not self.exact:
-            claim = (
-                f"The solution has the mean value {value} on its own {self.samples:,} scenarios."
-            )
+            noun = noun if self.risk_weight else "mean value"
+            claim = f"The solution has the {noun} {value} on its own {self.samples:,} scenarios."
+        rows += objective_rows(self.cvar, self.risk_weight)
+        rows += [] if self.threshold is None else [("threshold", amount(self.threshold, 8))]
         rows += [("proven bound", amount(self.bound, 10)), ("solver", str(self.solver))]
         rows += [] if self.seed is None else [("seed", str(self.seed))]
         return Report(claim, [*rows, time], None, self.warnings)

@@ -13,7 +13,7 @@ from attrs import field, frozen
 from .._contracts.arrays import Array
 from .._pipeline.layout import Layout
 from .record import Record
-from .report import Report, amount, percent
+from .report import Report, amount, objective_text, percent
 
 # What is kept of one replication of one scheme. Study folders store the columns in this order.
 COLUMNS = ("gap", "variance", "upper", "d", "vd", "zero", "seconds")
@@ -117,6 +117,8 @@ class Study(Record):
     sampler: str
     estimator: str
     seed: int
+    cvar: float | None = None
+    risk_weight: float | None = None
     true_gap: float | None
     true_gap_source: str | None
     true_variance: float | None
@@ -141,6 +143,8 @@ class Study(Record):
             f"{percent(self.confidence)} confidence ({self.estimator}, {self.sampler}, "
             f"seed {self.seed}). "
         )
+        if self.cvar is not None:
+            headline += f"The objective is the {objective_text(self.cvar, self.risk_weight)}. "
         if self.true_gap is None:
             headline += "The true gap is unknown."
         else:

@@ -10,6 +10,7 @@ class Candidate:
     """`rounded` says that it misses a rule by rounding.
 
     `origin` and `fingerprint` are the digest and the fingerprint of the rows that made it.
+    `objective` is the CVaR level and the risk weight that a saved solution was made for.
     """
 
     x: Array
@@ -17,3 +18,4 @@ class Candidate:
     rounded: bool = False
     origin: str | None = None
     fingerprint: str | None = None
+    objective: tuple[float, float] | None = None

@@ -26,6 +26,7 @@ class Stream(enum.IntEnum):
     STUDY = 4
     ROUND = 5
     PROBE = 6
+    THRESHOLD = 7
 
 
 def resolve_seed(rng: Seed) -> int:

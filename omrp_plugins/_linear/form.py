@@ -29,7 +29,7 @@ class Random(NamedTuple):
 
 @frozen(eq=False)
 class FirstStage:
-    """The user's x is `units` times the solvers', and likewise the rows with `row_units`."""
+    """The user's x is `origin` plus `units` times the solvers'. The rows have `row_units`."""
 
     names: Sequence[str]
     units: Array
@@ -42,6 +42,7 @@ class FirstStage:
     matrix: Any
     row_lower: Array
     row_upper: Array
+    origin: Array | float = 0.0
 
     @property
     def rules(self) -> tuple[Array, Array, Any, Array, Array]:
@@ -54,10 +55,10 @@ class FirstStage:
 
     def inward(self, x: Array) -> Array:
         """The solvers' x, from the user's."""
-        return self.tidy(np.asarray(x, dtype=float) / self.units)
+        return self.tidy((np.asarray(x, dtype=float) - self.origin) / self.units)
 
     def outward(self, x: Array) -> Array:
-        return np.asarray(self.tidy(x) * self.units)
+        return np.asarray(self.tidy(x) * self.units + self.origin)
 
     def violations(self, x: Array) -> Iterator[Violation]:
         """For the user's x. Rows are checked with the integers rounded, as a big M hides there."""

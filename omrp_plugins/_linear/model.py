@@ -1,7 +1,7 @@
 """The statement of a two-stage linear problem, and the form that fits a sample of it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 from attrs import evolve
@@ -16,6 +16,16 @@ from .split import Units, split
 
 # A sample whose numbers are this many times off those that the form expects gets its own units.
 _SURPRISE = 2**10
+
+
+class Linear(Protocol):
+    """What the solvers ask of a model."""
+
+    @property
+    def form(self) -> Form: ...
+    def realise(self, scenarios: Array) -> tuple[Form, Array]: ...
+    def simulate(self, count: int, rng: np.random.Generator) -> Array | None: ...
+    def support_size(self) -> int | None: ...
 
 
 class LinearModel(Problem):
@@ -95,11 +105,6 @@ class LinearModel(Problem):
             "second-stage rows": form.rows,
             "second-stage integers": int(form.integer.sum()),
         }
-
-
-def as_linear(problem: Problem) -> LinearModel | None:
-    found = problem.as_linear()
-    return found if isinstance(found, LinearModel) else None
 
 
 def _typical(program: Program, slots: Sequence[Slot], sizes: Array) -> Program:

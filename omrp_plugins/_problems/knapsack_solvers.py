@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from attrs import frozen
 
-from omrp_core import Batches, ComputationError, Optima, Problem, SAASolver, Solution
+from omrp_core import Batches, ComputationError, MeanCVaR, Optima, Problem, SAASolver, Solution
 
 from .._interrupt import interruptible
 from .._types import Array
@@ -19,11 +19,14 @@ class Enumeration(SAASolver):
     name = "enumeration"
 
     def supports(self, problem: Problem) -> bool:
-        return isinstance(problem, Knapsack) and len(problem.variables) <= MAX_ENUMERATED
+        own = _plain(problem)
+        return isinstance(own, Knapsack) and len(own.variables) <= MAX_ENUMERATED
 
     def solve(
         self, problem: Problem, scenarios: Array, weights: Array, time_limit: float | None
     ) -> Solution:
+        if isinstance(problem, MeanCVaR):
+            return problem.solution(_best_averse(problem, scenarios, weights), scenarios, weights)
         assert isinstance(problem, Knapsack)
         found = _best(problem, scenarios, lambda series: (weights @ series)[None])
         return Solution(found.x[0], found.bounds[0])
@@ -34,8 +37,13 @@ class Enumeration(SAASolver):
     def solve_batches(
         self, problem: Problem, scenarios: Array, batches: Batches, time_limit: float | None
     ) -> Iterator[Optima]:
-        assert isinstance(problem, Knapsack)
-        yield _best(problem, scenarios, batches.means)
+        if not isinstance(problem, Knapsack):
+            return SAASolver.solve_batches(self, problem, scenarios, batches, time_limit)
+        return iter([_best(problem, scenarios, batches.means)])
+
+
+def _plain(problem: Problem) -> Problem:
+    return problem.problem if isinstance(problem, MeanCVaR) else problem
 
 
 def _best(problem: Knapsack, scenarios: Array, means: Callable[[Array], Array]) -> Optima:
@@ -60,6 +68,27 @@ def _best(problem: Knapsack, scenarios: Array, means: Callable[[Array], Array]) 
     return Optima(choices[winners], best)
 
 
+def _best_averse(risk: MeanCVaR, scenarios: Array, weights: Array) -> Array:
+    """A CVaR is the worst of many weighted means, so each of those gives ceilings as above."""
+    problem, tail = risk.problem, 1 - risk.level
+    assert isinstance(problem, Knapsack)
+    choices = subsets(len(problem.variables))
+    rewards, tilted = choices @ problem.reward, weights
+    ceilings, best, winner = rewards.copy(), -np.inf, 0
+    while True:
+        over = np.maximum(choices @ (tilted @ scenarios) - problem.capacity, 0)
+        np.minimum(ceilings, rewards - problem.penalty * over, out=ceilings)
+        if ceilings[tried := int(ceilings.argmax())] <= best:
+            return np.asarray(choices[winner])
+        order = np.argsort(-(load := scenarios @ choices[tried]))
+        tilted = (1 - risk.weight) * weights
+        tilted[order] += risk.weight / tail * np.diff(np.minimum(weights[order].cumsum(), tail), prepend=0)
+        profit = rewards[tried] - problem.penalty * tilted @ np.maximum(load - problem.capacity, 0)
+        ceilings[tried] = -np.inf
+        if profit > best:
+            best, winner = profit, tried
+
+
 @frozen
 class OrTools(SAASolver):
     """Solves a knapsack of any size as a mixed-integer program, with OR-Tools and SCIP."""
@@ -67,13 +96,15 @@ class OrTools(SAASolver):
     name = "ortools"
 
     def supports(self, problem: Problem) -> bool:
-        return isinstance(problem, Knapsack)
+        return isinstance(_plain(problem), Knapsack)
 
     def solve(
         self, problem: Problem, scenarios: Array, weights: Array, time_limit: float | None
     ) -> Solution:
         from ortools.linear_solver import pywraplp
 
+        risk = problem if isinstance(problem, MeanCVaR) else None
+        problem, aversion = _plain(problem), risk.weight if risk else 0.0
         assert isinstance(problem, Knapsack)
         model = pywraplp.Solver.CreateSolver("SCIP")
         take = [model.BoolVar(name) for name in problem.variables]
@@ -83,9 +114,16 @@ class OrTools(SAASolver):
             profit.SetCoefficient(item, reward)
         # SCIP takes a tiny cost for zero, so a small penalty scales the rows instead.
         scale, price = min(problem.penalty, 1), max(problem.penalty, 1)
+        # The rewards are certain, so only the excess weight has a tail, which starts at `edge`.
+        edge = model.NumVar(0, model.infinity() if risk else 0, "")
+        profit.SetCoefficient(edge, -price * aversion)
         for item_weights, chance in zip(scenarios.tolist(), weights.tolist(), strict=True):
             excess = model.NumVar(0, model.infinity(), "")
-            profit.SetCoefficient(excess, -price * chance)
+            profit.SetCoefficient(excess, -price * chance * (1 - aversion))
+            if risk:
+                beyond = model.NumVar(0, model.infinity(), "")
+                profit.SetCoefficient(beyond, -price * chance * aversion / (1 - risk.level))
+                model.Add(beyond + edge >= excess)
             load = model.Constraint(-model.infinity(), scale * problem.capacity)
             load.SetCoefficient(excess, -1)
             for item, weight in zip(take, item_weights, strict=True):
@@ -106,5 +144,6 @@ class OrTools(SAASolver):
             bound = min(bound, profit.BestBound())
         elif status != model.NOT_SOLVED or time_limit is None:
             raise ComputationError(f"OR-Tools failed on a knapsack, with status {status}")
-        value = weights @ problem.evaluate(x, scenarios)
-        return Solution(x, value, max(value, bound))
+        found = Solution(x, weights @ problem.evaluate(x, scenarios))
+        found = risk.solution(x, scenarios, weights) if risk else found
+        return Solution(found.x, found.value, max(found.value, bound))

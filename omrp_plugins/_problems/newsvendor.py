@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import frozen
 
-from omrp_core import Batches, InputError, Optima, Problem, SAASolver, Solution, Violation
+from omrp_core import Batches, InputError, MeanCVaR, Optima, Problem, SAASolver, Solution, Violation
 
 from .._types import Array
 
@@ -81,9 +81,22 @@ class Newsvendor(Problem):
         return Solution(x, self.expected_value(x))
 
 
-def _rank(problem: Newsvendor, size: int) -> int:
+def _fractile(problem: Problem) -> float:
+    """The share of the demands that lie below the best order.
+
+    The tail is the lowest demands whatever the order, so a CVaR only gives those more weight.
+    """
+    if isinstance(problem, MeanCVaR):
+        plain, weight = _fractile(problem.problem), problem.weight
+        inside = plain / (1 - weight + weight / (1 - problem.level))
+        return inside if inside <= 1 - problem.level else (plain - weight) / (1 - weight)
+    assert isinstance(problem, Newsvendor)
+    return problem.fractile
+
+
+def _rank(problem: Problem, size: int) -> int:
     """Which of `size` sorted demands is the best order, counting from 0."""
-    return max(math.ceil(size * problem.fractile - 1e-9), 1) - 1
+    return max(math.ceil(size * _fractile(problem) - 1e-9), 1) - 1
 
 
 @frozen
@@ -93,15 +106,16 @@ class OrderStatistic(SAASolver):
     name = "quantile"
 
     def supports(self, problem: Problem) -> bool:
-        return isinstance(problem, Newsvendor)
+        return isinstance(problem.problem if isinstance(problem, MeanCVaR) else problem, Newsvendor)
 
     def solve(
         self, problem: Problem, scenarios: Array, weights: Array, time_limit: float | None
     ) -> Solution:
-        assert isinstance(problem, Newsvendor)
         order = np.argsort(scenarios[:, 0])
-        place = np.searchsorted(weights[order].cumsum()[:-1], problem.fractile - 1e-11)
+        place = np.searchsorted(weights[order].cumsum()[:-1], _fractile(problem) - 1e-11)
         x = np.maximum(scenarios[order[place]], 0)
+        if isinstance(problem, MeanCVaR):
+            return problem.solution(x, scenarios, weights)
         return Solution(x, weights @ problem.evaluate(x, scenarios))
 
     def unit_size(self, problem: Problem, batches: Batches) -> int:
@@ -110,6 +124,9 @@ class OrderStatistic(SAASolver):
     def solve_batches(
         self, problem: Problem, scenarios: Array, batches: Batches, time_limit: float | None
     ) -> Iterator[Optima]:
+        if isinstance(problem, MeanCVaR):
+            yield from _averse_batches(problem, scenarios, batches)
+            return
         assert isinstance(problem, Newsvendor)
         demand, size = np.ascontiguousarray(scenarios[:, 0], float), batches.size
         rank = _rank(problem, size)
@@ -129,6 +146,22 @@ class OrderStatistic(SAASolver):
             values *= -problem.price
             values += problem.cost * x
             yield Optima(x, values.sum(axis=1) / size, values)
+
+
+def _averse_batches(risk: MeanCVaR, scenarios: Array, batches: Batches) -> Iterator[Optima]:
+    own, size = risk.problem, batches.size
+    assert isinstance(own, Newsvendor)
+    ranks = [_rank(risk, size), size - max(math.ceil(size * risk.level - 1e-9), 1)]
+    step = max(1, 2**15 // size)
+    for first in range(0, len(batches), step):
+        demand = scenarios[batches[first : first + step].indices(), 0]
+        order, edge = np.partition(demand, ranks, axis=1)[:, ranks].T[:, :, None]
+        order = np.maximum(order, 0)
+        threshold, costs = (
+            own.cost * order - own.price * np.minimum(d, order) for d in (edge, demand)
+        )
+        values = risk.objective(costs, threshold)
+        yield Optima(np.hstack([order, threshold]), values.sum(axis=1) / size, values)
 
 
 def _sliding(problem: Newsvendor, demand: Array, starts: Array, size: int, rank: int) -> Optima:

@@ -11,7 +11,8 @@ from attrs import field, frozen
 from omrp_core import Batches, Optima, Problem, SAASolver, Slack
 
 from .._linear.form import Form
-from .._linear.model import LinearModel, as_linear
+from .._linear.model import Linear
+from .._linear.risk import as_linear
 from .._types import Array
 
 _DEFAULT_SHARE = 0.01
@@ -85,7 +86,7 @@ class LinearSolver(SAASolver):
     ) -> Iterator[Optima]: ...
 
 
-def linear(problem: Problem) -> LinearModel:
+def linear(problem: Problem) -> Linear:
     model = as_linear(problem)
     assert model is not None
     return model

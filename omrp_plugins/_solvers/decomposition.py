@@ -8,7 +8,7 @@ from attrs import frozen
 from omrp_core import Batches, Optima, Problem, Slack, Solution
 
 from .._linear.form import Form
-from .._linear.model import as_linear
+from .._linear.risk import as_linear
 from .._recourse.pool import can_pool, worth_compiling
 from .._types import Array
 from .base import Goal, LinearSolver, linear

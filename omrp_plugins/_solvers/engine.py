@@ -10,7 +10,7 @@ from omrp_core import Batches
 
 from .._linear.distinct import distinct
 from .._linear.form import Form
-from .._linear.model import LinearModel
+from .._linear.model import Linear
 from .._types import Array
 from .base import Found, Goal
 from .extensive import solve_extensive
@@ -21,14 +21,14 @@ Goals: TypeAlias = Callable[[int], Goal]
 class Sample(NamedTuple):
     """Distinct scenarios and their random values. `numbers` finds each given row among them."""
 
-    model: LinearModel
+    model: Linear
     form: Form
     scenarios: Array
     values: Array
     numbers: Array
 
     @classmethod
-    def of(cls, model: LinearModel, scenarios: Array) -> Self:
+    def of(cls, model: Linear, scenarios: Array) -> Self:
         first, numbers = distinct(scenarios)
         form, values = model.realise(scenarios[first])
         return cls(model, form, scenarios[first], values, numbers)

@@ -12,7 +12,7 @@ from ..._parallel.progress import progress_bar
 from ..._parallel.workers import Advance
 from ..._pipeline.candidate import Candidate
 from ..candidate import CandidateLike
-from ..design import BATCH_SIZE, Design
+from ..design import Design
 from ..job import Job
 from ..trial import Trial
 from .file import choose_design
@@ -49,7 +49,9 @@ def judge_automatically(
     with job.workers:
         first = planner.first()
         Trial.of(job, first.design)
-        candidates = job.candidates(given, first.design, menu.design.batch_size or BATCH_SIZE)
+        candidates = job.candidates(
+            given, first.design, menu.design.batch_size or menu.design.usual_size
+        )
 
     def play(own: Job, step: Step, advance: Advance) -> tuple[Reading, T]:
         result, read = judge(Trial.of(own, step.design, chosen=True), candidates, advance)

@@ -18,12 +18,12 @@ from ..._contracts.overlap import parse_gamma, variance_ratio
 from ..._discovery.problems import choose_solver
 from ..._pipeline.layout import place
 from ..._pipeline.sampling import Stream, stream
-from ..design import BATCH_SIZE, BATCHES, Design
+from ..design import BATCHES, Design
 from ..job import Job
 from ..limits import MAX_WORK, work
+from ..risk import BATCH_SIZE
 from .forecast import Step
 
-FIRST_SIZE = 40
 # With fewer disjoint batches the t interval leans too hard on their gaps being normal.
 FEWEST = 8
 # Well inside the limits of a sample, so that a chosen design fits in about 1 GB.
@@ -62,8 +62,9 @@ class Menu:
     def independent(self) -> Self:
         return evolve(self, design=self.design.choosing(sampler=IID()))
 
-    def smallest(self, size: int = FIRST_SIZE, multiple: int = FEWEST) -> Design:
+    def smallest(self, size: int | None = None, multiple: int = FEWEST) -> Design:
         """The design of a first round, or the only one if the caller fixed n."""
+        size = size or first_size(self.design)
         if self.design.samples is not None:
             size = max(1, self.design.samples // FEWEST // self._unit) * self._unit
         size = self._fixed_size or -(-size // self._unit) * self._unit
@@ -71,7 +72,7 @@ class Menu:
 
     def plain(self) -> Step | None:
         """The default sizes of an assessment, which are a yardstick of work."""
-        size = self._fixed_size or -(-BATCH_SIZE // self._unit) * self._unit
+        size = self._fixed_size or -(-self.design.usual_size // self._unit) * self._unit
         return self.step(self._sized(size, BATCHES * size, self._shifts[-1]))
 
     def larger(self, last: Step, most_work: float) -> Iterator[Step]:
@@ -82,7 +83,7 @@ class Menu:
         if self._suits_sobol:
             ladder = {size for size in ladder if size < _SOBOL_SIZES[0]} | {*_SOBOL_SIZES}
         sizes = [last.size, *sorted(size for size in ladder if size > last.size)]
-        for size in sizes if self._chooses_size else [self._fixed_size or FIRST_SIZE]:
+        for size in sizes if self._chooses_size else [self._fixed_size or first_size(self.design)]:
             steps = [s for shift in self._shifts for s in self._row(last, size, shift, most_work)]
             if not steps and size > last.size:
                 return
@@ -198,6 +199,11 @@ class Menu:
             return 1 if self.design.samples is not None and self.design.samples < 320 else 4
         gamma = parse_gamma(self.design.gamma)
         return gamma.denominator if isinstance(gamma, Fraction) else gamma
+
+
+def first_size(design: Design) -> int:
+    """The batch size of a first round."""
+    return design.usual_size * 2 // 5
 
 
 def _unround(least: int) -> int:

@@ -9,7 +9,7 @@ from ..._contracts.errors import InputError
 from ..design import BATCHES
 from .forecast import Reading, Step, excess
 from .goal import Goal
-from .menu import FEWEST, FIRST_SIZE, Menu
+from .menu import FEWEST, Menu
 
 # With no time and no tolerance the work is about ten seconds, within these multiples of the work
 # of the default sizes.
@@ -46,7 +46,7 @@ class Planner:
     final: bool = False
     rounds: list[Measured] = field(factory=list)
 
-    def first(self, size: int = FIRST_SIZE, candidate_samples: int | None = None) -> Step:
+    def first(self, size: int | None = None, candidate_samples: int | None = None) -> Step:
         self.menu = self.menu.stratified()
         self.final = self.menu.design.samples is not None
         most = _FIRST_WORK * (self.goal.max_seconds or math.inf)

@@ -16,7 +16,6 @@ from ..._parallel.workers import Advance
 from ..._pipeline.engine import CandidateError
 from ..._pipeline.saa import solve_nearly, solve_sample
 from ..._pipeline.sampling import Stream
-from ..candidate import make_candidate
 from ..design import Design
 from ..findings import assessment, solution
 from ..job import Job
@@ -25,11 +24,11 @@ from ..trial import Trial
 from .forecast import Reading, Step
 from .goal import Goal
 from .judging import stop_warnings
-from .menu import FIRST_SIZE, Menu
+from .menu import Menu, first_size
 from .planner import Planner
 from .rounds import Retry, Rounds
 
-_FIRST_SAMPLE = 200
+_FIRST_BATCHES = 5
 # A candidate's solve may stop this share of the tolerance short of its sample's optimum.
 _NEAR = 0.02
 _FEW = 4
@@ -38,8 +37,10 @@ _MOST_FAILURES = 5
 
 def solve_to_tolerance(job: Job, design: Design, goal: Goal) -> SolveResult:
     """The design's `samples` are those of the first candidate, and its m is the first round's."""
-    size = design.batch_size or FIRST_SIZE
-    count = sample_size(design.samples or _FIRST_SAMPLE, job.problem.dimension)
+    size = design.batch_size or first_size(design)
+    count = sample_size(
+        design.samples or _FIRST_BATCHES * first_size(design), job.problem.dimension
+    )
     check_size(job.problem, choose_solver(job.problem, design.solver, count), count, "samples")
     gamma = None if design.gamma is None else Fraction(resolve_gamma(design.gamma, size), size)
     fixed = design.fixed - {"samples", "batch_size"}
@@ -90,7 +91,7 @@ class _Player:
         self.last = found = self._solve(job, step)
         advance(0)
         try:
-            run = trial.run(plan, [make_candidate(job.problem, found.x)], advance)
+            run = trial.run(plan, [job.solved_candidate(found.x)], advance)
         except CandidateError as error:
             raise Retry(self._grown(step, error)) from None
         self.streak = 0

@@ -20,7 +20,8 @@ from .sketch import Sketch
 class Rows:
     """Scenarios in their given order. `weights` sum to 1, or are None if they are all equal.
 
-    `names` are those of the columns. A part of a series keeps the dependence of the `whole`.
+    `names` are those of the columns. A part of a series keeps the dependence of the `whole`,
+    and knows how many rows before it were `set_aside` for thresholds.
     """
 
     values: Array
@@ -28,6 +29,7 @@ class Rows:
     warnings: tuple[str, ...] = ()
     names: tuple[str, ...] = field(default=(), kw_only=True)
     whole: "Rows | None" = field(default=None, kw_only=True)
+    set_aside: int = field(default=0, kw_only=True)
 
     @cached_property
     def dependence(self) -> Dependence | None:
@@ -46,7 +48,9 @@ class Rows:
         total, width = self.values.shape
         count = sample_size(total if samples is None else samples, width)
         if count > total:
-            raise InputError(f"{count:,} were asked for, but only {total:,} are given", "samples")
+            left = f"are left after the {self.set_aside:,} that give the CVaR's threshold"
+            rest = left if self.set_aside else "are given"
+            raise InputError(f"{count:,} were asked for, but only {total:,} {rest}", "samples")
         if count == total:
             return self
         if self.weights is None:

@@ -19,6 +19,7 @@ from ..._pipeline.plan import Plan
 from ..._pipeline.saa import solve_sample
 from ..._pipeline.sampling import Stream, draw, stream
 from ..design import Design
+from ..risk import averse, threshold_samples, with_threshold
 
 
 @frozen(eq=False)
@@ -35,7 +36,7 @@ class Experiment:
         problem, plan, design = self.plan.problem, self.plan, self.design
         rng = stream(self.seed, Stream.STUDY, plan.batches.size, number)
         sample, _ = draw(problem, design.sampler, plan.samples, plan.block, rng)
-        request = Request([self.candidate], design.time_limit, design.allowance)
+        request = Request([self._completed(number)], design.time_limit, design.allowance)
         outcome = run_plan(plan, request, sample, Workers())
         # A shared batch is solved once, so each scheme is charged by its count of batches.
         seconds = (time.perf_counter() - started) / len(plan.batches)
@@ -62,6 +63,17 @@ class Experiment:
             records[scheme] = found.gap, found.variance, found.upper, d, vd, zero, own_seconds
         return records
 
+    def _completed(self, number: int) -> Candidate:
+        """With a threshold of this replication's own, if there is a risk."""
+        if (risk := averse(self.plan.problem)) is None:
+            return self.candidate
+        plan, rng = self.plan, stream(self.seed, Stream.THRESHOLD, self.plan.batches.size, number)
+        count = plan.block * -(-threshold_samples(plan.layouts[0]) // plan.block)
+        apart, _ = draw(risk, self.design.sampler, count, plan.block, rng)
+        with naming_scenarios(risk, apart, ", at the candidate"):
+            values = evaluate(risk.problem, self.candidate.x, apart)
+        return with_threshold(risk, self.candidate, values)
+
     def schemes(self) -> list[Any]:
         """What tells these schemes from others, for a study folder's configuration."""
         return [
@@ -80,7 +92,7 @@ class Experiment:
         problem = self.plan.problem
         sample, _ = draw(problem, self.design.sampler, 1024, 16, stream(0, Stream.PROBE))
         with naming_scenarios(problem, sample, ", at the candidate"):
-            values = evaluate(problem, self.candidate.x, sample)
+            values = evaluate(problem, self._completed(0).x, sample)
         # No time limit applies to this solve, so under one it is kept as small as can be.
         few = sample[: min(1 if self.design.time_limit else 8, self.plan.batches.size)]
         best = solve_sample(problem, self.plan.solver, few, None, None)

@@ -19,10 +19,11 @@ from ..._parallel.workers import Advance, Workers, no_progress
 from ..._pipeline.layout import Layout
 from ..._pipeline.plan import Plan
 from ..._pipeline.sampling import Seed
-from ..candidate import CandidateLike, by_name
+from ..candidate import CandidateLike
 from ..design import Design, Gamma, block_warnings
 from ..job import Job
 from ..limits import check_work
+from ..risk import tail_warnings, with_objective
 from .folder import Folder
 from .layouts import layouts
 from .replication import Experiment, replicate_range
@@ -48,6 +49,8 @@ def study(
     solver: SAASolver | str | None = None,
     estimator: Estimator | str = "omrp",
     bags: int | None = None,
+    cvar: float | None = None,
+    risk_weight: float | None = None,
     rng: Seed = None,
     time_limit: float | None = None,
     slack: float | str | None = None,
@@ -62,7 +65,9 @@ def study(
     `scheme` object. The `output` folder gets the results and figures, and the progress from which
     the same call resumes. The other arguments are those of `assess`.
     """
+    problem = with_objective(problem, cvar, risk_weight)
     design = Design.of(
+        problem,
         sampler=sampler,
         estimator=estimator,
         bags=bags,
@@ -102,13 +107,15 @@ def study(
             pair = None if base is None else (base, own[base])
             rows += [summarise(layout, own[layout], pair, truth.gap) for layout in shown]
             notes += block_warnings(design.sampler, experiment.plan.block)
+            notes += tail_warnings(problem, experiment.plan.batches.size)
     result = Study(
         problem=problem.name,
-        candidate=by_name(problem, point.x),
+        candidate=job.named(point.x),
         confidence=design.confidence,
         sampler=design.sampler.name,
         estimator=design.estimator.name,
         seed=seed,
+        **job.objective,
         true_gap=truth.gap,
         true_gap_source=truth.source,
         true_variance=truth.variance,

@@ -9,6 +9,7 @@ from ..._contracts.interfaces import Problem
 from ..._discovery.problems import choose_solver
 from ..._pipeline.evaluation import evaluate, naming_scenarios, sign
 from ..._pipeline.saa import listed_support, solve_sample
+from ..risk import averse
 
 
 @frozen(eq=False)
@@ -35,6 +36,7 @@ def find_truth(problem: Problem, x: Array, given: float | None) -> Truth:
     if best is not None and support is not None:
         scenarios, chances = support
         with naming_scenarios(problem, scenarios, ", in the list of all scenarios"):
+            x = risk.solution(x, *support).x if (risk := averse(problem)) else x
             y = evaluate(problem, x, scenarios) - evaluate(problem, best.x, scenarios)
         gap, variance = float(chances @ y), float(chances @ np.square(y - chances @ y))
     elif best is not None and (value := problem.expected_value(x)) is not None:

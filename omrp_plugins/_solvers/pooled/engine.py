@@ -7,7 +7,7 @@ import numpy as np
 
 from omrp_core import Batches, ComputationError
 
-from ..._linear.model import LinearModel
+from ..._linear.model import Linear
 from ..._recourse.pool import CAPACITY, Pool, algebra_of, can_pool
 from ..._types import Array
 from ..base import Goal
@@ -60,7 +60,7 @@ class Pooled(Engine):
             left = left[~proven]
 
 
-def head_start(model: LinearModel) -> tuple[Pool, Array] | None:
+def head_start(model: Linear) -> tuple[Pool, Array] | None:
     """The vertices and the optimum of one fixed sample, which spare every call a cold start."""
     form = model.form
     if "head start" not in form.derived:
@@ -68,7 +68,7 @@ def head_start(model: LinearModel) -> tuple[Pool, Array] | None:
     return form.derived["head start"]  # type: ignore[no-any-return]
 
 
-def _pilot(model: LinearModel, count: int = 64) -> tuple[Pool, Array] | None:
+def _pilot(model: Linear, count: int = 64) -> tuple[Pool, Array] | None:
     if (scenarios := model.simulate(count, np.random.default_rng(0))) is None:
         return None
     try:
