@@ -81,9 +81,7 @@ def _restate(form: Form, level: float, weight: float) -> Form:
 
 def _typical_cost(form: Form) -> float:
     costs = np.abs(np.append(form.first.cost, form.cost))
-    return K * (
-        float(2 ** np.rint(np.log2(np.median(costs[costs > 0])))) if costs.any() else 1.0
-    )
+    return K * (float(2 ** np.rint(np.log2(np.median(costs[costs > 0])))) if costs.any() else 1.0)
 
 
 def _first_stage(form: Form, kept: float, price: float, step: float) -> FirstStage:

@@ -1,5 +1,6 @@
 """Two exact solvers for the stochastic knapsack. Each is the other's test."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -69,24 +70,27 @@ def _best(problem: Knapsack, scenarios: Array, means: Callable[[Array], Array]) 
 
 
 def _best_averse(risk: MeanCVaR, scenarios: Array, weights: Array) -> Array:
-    """A CVaR is the worst of many weighted means, so each of those gives ceilings as above."""
-    problem, tail = risk.problem, 1 - risk.level
+    """The same ceilings hold, as a CVaR is never better than the mean."""
+    problem, count = risk.problem, len(scenarios)
     assert isinstance(problem, Knapsack)
     choices = subsets(len(problem.variables))
-    rewards, tilted = choices @ problem.reward, weights
-    ceilings, best, winner = rewards.copy(), -np.inf, 0
-    while True:
-        over = np.maximum(choices @ (tilted @ scenarios) - problem.capacity, 0)
-        np.minimum(ceilings, rewards - problem.penalty * over, out=ceilings)
-        if ceilings[tried := int(ceilings.argmax())] <= best:
-            return np.asarray(choices[winner])
-        order = np.argsort(-(load := scenarios @ choices[tried]))
-        tilted = (1 - risk.weight) * weights
-        tilted[order] += risk.weight / tail * np.diff(np.minimum(weights[order].cumsum(), tail), prepend=0)
-        profit = rewards[tried] - problem.penalty * tilted @ np.maximum(load - problem.capacity, 0)
-        ceilings[tried] = -np.inf
-        if profit > best:
-            best, winner = profit, tried
+    rewards, over = choices @ problem.reward, choices @ (weights @ scenarios) - problem.capacity
+    ceilings = rewards - problem.penalty * np.maximum(over, 0)
+    left, step = np.argsort(-ceilings, kind="stable"), max(4, 2**15 // count)
+    best, winner, rank = -np.inf, 0, max(math.ceil(count * risk.level - 1e-9), 1) - 1
+    while len(left):
+        tried, left = left[:step], left[step:]
+        excess = np.maximum(choices[tried] @ scenarios.T - problem.capacity, 0)
+        if np.ptp(weights) == 0:
+            edges = np.partition(excess, rank, axis=1)[:, rank]
+        else:
+            edges = np.array([-risk.threshold(-row, weights) for row in excess])
+        worst = edges + np.maximum(excess - edges[:, None], 0) @ weights / (1 - risk.level)
+        mixed = (1 - risk.weight) * (excess @ weights) + risk.weight * worst
+        if (profits := rewards[tried] - problem.penalty * mixed).max() > best:
+            best, winner = profits.max(), tried[profits.argmax()]
+        left = left[ceilings[left] > best]
+    return np.asarray(choices[winner])
 
 
 @frozen

@@ -9,7 +9,7 @@ from ..._contracts.errors import InputError
 from ..design import BATCHES
 from .forecast import Reading, Step, excess
 from .goal import Goal
-from .menu import FEWEST, Menu
+from .menu import FEWEST, Menu, first_size
 
 # With no time and no tolerance the work is about ten seconds, within these multiples of the work
 # of the default sizes.
@@ -47,7 +47,7 @@ class Planner:
     rounds: list[Measured] = field(factory=list)
 
     def first(self, size: int | None = None, candidate_samples: int | None = None) -> Step:
-        self.menu = self.menu.stratified()
+        self.menu, size = self.menu.stratified(), size or first_size(self.menu.design)
         self.final = self.menu.design.samples is not None
         most = _FIRST_WORK * (self.goal.max_seconds or math.inf)
         # A first round that may end the run needs enough scenarios to meet the rarer ones.
