@@ -17,7 +17,8 @@ def variance_ratio(shift: float) -> float:
 
 
 def default_gamma(batch_size: int) -> int:
-    return resolve_gamma(Fraction(1, 4), batch_size)
+    """m/4, to the nearest whole number."""
+    return max(1, (batch_size + 2) // 4)
 
 
 def block_gamma(batch_size: int) -> int:

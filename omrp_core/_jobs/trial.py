@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from attrs import evolve, frozen
 
+from .._components.estimators import OMRP
 from .._contracts.arrays import Array
 from .._contracts.errors import ScenarioError
 from .._contracts.interfaces import Problem
@@ -96,7 +97,9 @@ class Trial:
 
     def run(self, plan: Plan, candidates: Sequence[Candidate], advance: Advance) -> "Run":
         design, sample, candidates = self.design, self.sample(), self._completed(candidates)
-        request = Request(candidates, design.time_limit, design.allowance, len(candidates) == 1)
+        # They are a third of a fast problem's time, and OMRP's formula has no use for them.
+        variances = len(candidates) == 1 and type(design.estimator).interval is not OMRP.interval
+        request = Request(candidates, design.time_limit, design.allowance, variances)
         outcome = run_plan(plan, request, sample.values, self.job.workers, advance)
         return Run(self, candidates, sample, outcome)
 

@@ -28,12 +28,15 @@ class CandidateError(ScenarioError):
 
 @frozen(eq=False)
 class Request:
-    """The candidates to judge, when a solve may stop, and whether the optimum is to be bounded."""
+    """The candidates to judge, and when a solve may stop.
+
+    `optimum_variances` asks for the variance of f within each batch, at its own solution.
+    """
 
     candidates: Sequence[Candidate]
     time_limit: float | None
     slack: Slack
-    bounds_optimum: bool = False
+    optimum_variances: bool = False
 
 
 def run_plan(
@@ -45,8 +48,9 @@ def run_plan(
         problem, request.candidates, sample, scenarios, pieces, workers, scaled(advance, 0.1)
     )
     scales = (np.abs(values).sum(axis=1) / len(scenarios)).tolist()
-    offsets = _offsets(sign(problem), values, request.bounds_optimum)
-    units = _units(plan, request, scenarios, values, offsets, max(scales))
+    averages = np.array([plan.batches.means(own) for own in values])
+    offsets = _offsets(sign(problem), values, request.optimum_variances)
+    units = _units(plan, request, scenarios, values, averages, offsets, max(scales))
     means, slacks = np.empty((2, len(plan.batches)))
     variances = np.empty((1 + len(offsets), len(plan.batches)))
     totals = np.zeros((len(plan.layouts), len(scenarios)))
@@ -67,7 +71,7 @@ def run_plan(
         warnings.append(_slack_warning(late, slacks, request.time_limit))
     rival = _most_central(centres, len(means))
     sums = means, variances, totals, slacks
-    return Outcome(plan, scenarios, values, scales, offsets, *sums, rival, late, warnings)
+    return Outcome(plan, scenarios, values, averages, scales, *sums, rival, late, warnings)
 
 
 def evaluate_candidates(
@@ -117,21 +121,26 @@ def evaluate_all(
     return np.concatenate(list(parts))
 
 
-def _offsets(factor: float, values: Array, bounds_optimum: bool) -> Array:
+def _offsets(factor: float, values: Array, optimum_variances: bool) -> Array:
     """What to add to the first candidate's differences to get each other series."""
-    first = values[0]
-    offsets = np.empty((len(values) - 1 + bounds_optimum, len(first)))
+    offsets = np.empty((len(values) - 1 + optimum_variances, values.shape[1]))
     offsets[: len(values) - 1] = values[1:]
-    offsets[len(values) - 1 :] = first.sum() / len(first)
-    offsets -= first
+    offsets[len(values) - 1 :] = 0
+    offsets -= values[0]
     return offsets if factor > 0 else -offsets
 
 
 def _units(
-    plan: Plan, request: Request, scenarios: Array, values: Array, offsets: Array, scale: float
+    plan: Plan,
+    request: Request,
+    scenarios: Array,
+    values: Array,
+    averages: Array,
+    offsets: Array,
+    scale: float,
 ) -> list[Unit]:
     factor, slack, limit = sign(plan.problem), request.slack, request.time_limit
-    costs = factor * np.array([plan.batches.means(own) for own in values])
+    costs = factor * averages
     least = costs.min(axis=0)
     start = request.candidates[int(costs.sum(axis=1).argmin())].x
     tolerance = _tolerance(request, values, scale)

@@ -1,5 +1,7 @@
 """A scheme's batches on a sample, checked."""
 
+from functools import cached_property
+
 import numpy as np
 from attrs import frozen
 
@@ -25,7 +27,7 @@ class Layout:
     batches: Batches
     dof: float
 
-    @property
+    @cached_property
     def block(self) -> int:
         return uncut_block(self.placed)
 

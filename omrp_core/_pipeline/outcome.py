@@ -1,11 +1,14 @@
 """What one sample gave, and the differences of each candidate and scheme in it."""
 
+from functools import cached_property
+
 import numpy as np
 from attrs import evolve, frozen
 
 from .._contracts.arrays import Array
 from .._contracts.values import Differences
 from .differences import spread
+from .evaluation import sign
 from .plan import Plan
 
 
@@ -20,19 +23,19 @@ class Rival:
 
 @frozen(eq=False)
 class Outcome:
-    """Scenarios and batches are numbered as in the plan. `values` has a row of f a candidate.
+    """Scenarios and batches are numbered as in the plan.
 
-    `means` and `totals` are the first candidate's sums of d_ij. Every other series of differences
-    is that one plus a row of `offsets`: those of the other candidates, and perhaps last that of a
-    candidate whose f is constant. `variances` has a row for each series. `late` counts the
-    batches with more slack than was allowed.
+    Each candidate has a row of f in `values`, of its batch means in `averages`, and of the batch
+    variances of its differences in `variances`. A last row there may hold those of the optimum.
+    `means` and `totals` are the first candidate's sums of d_ij, from which the others' follow.
+    `late` counts the batches with more slack than was allowed.
     """
 
     plan: Plan
     scenarios: Array
     values: Array
+    averages: Array
     scales: list[float]
-    offsets: Array
     means: Array
     variances: Array
     totals: Array
@@ -51,8 +54,16 @@ class Outcome:
         return evolve(found, batch_means=np.maximum(found.batch_means, 0)) if candidate else found
 
     def optimum_differences(self) -> Differences:
-        """The first candidate's mean of f on the whole sample, less each f(x_j, ξ_i)."""
-        return self._series(len(self.values), 0)
+        """The first candidate's mean of f on the whole sample, less each f(x_j, ξ_i).
+
+        Its batch variances are NaN unless they were asked for.
+        """
+        mean, known = (
+            self.values[0].sum() / len(self.scenarios),
+            len(self.variances) > len(self.values),
+        )
+        variances = self.variances[-1] if known else np.full(len(self.means), np.nan)
+        return self._shifted(variances, mean - self.averages[0], mean - self.values[0])
 
     def without_slack(self, differences: Differences) -> Differences:
         """These differences of the first scheme, had every solution been proven optimal."""
@@ -77,11 +88,34 @@ class Outcome:
         gains = means - self.slacks[self.plan.places[0]]
         return bool(gains.max() <= 1e-8 * np.ptp(self.values[candidate]) + 1e-12 * scale)
 
-    def _series(self, series: int, scheme: int) -> Differences:
+    def _series(self, candidate: int, scheme: int) -> Differences:
+        if candidate == 0:
+            return self._first[scheme]
+        averages, values = self.averages[candidate], self.values[candidate]
+        shifts = averages - self.averages[0], values - self.values[0]
+        return self._shifted(self.variances[candidate], *shifts, scheme)
+
+    @cached_property
+    def _first(self) -> list[Differences]:
         plan = self.plan
-        layout, own, rows = plan.layouts[scheme], plan.places[scheme], plan.rows[scheme]
-        means, shares = self.means[own], self.totals[scheme][rows] / plan.counts[scheme]
-        if series:
-            offset = self.offsets[series - 1][rows]
-            means, shares = means + layout.batches.means(offset), shares + offset
-        return Differences(layout.batches, means, self.variances[series][own], shares, layout.dof)
+        schemes = zip(plan.layouts, plan.places, self.totals, plan.rows, plan.counts, strict=True)
+        return [
+            Differences(
+                layout.batches,
+                self.means[own],
+                self.variances[0][own],
+                totals[rows] / counts,
+                layout.dof,
+            )
+            for layout, own, totals, rows, counts in schemes
+        ]
+
+    def _shifted(
+        self, variances: Array, by_batch: Array, by_scenario: Array, scheme: int = 0
+    ) -> Differences:
+        """The differences of a candidate whose f exceeds the first one's by these amounts."""
+        first, factor = self._first[scheme], sign(self.plan.problem)
+        own, rows = self.plan.places[scheme], self.plan.rows[scheme]
+        means = first.batch_means + factor * by_batch[own]
+        shares = first.scenario_means + factor * by_scenario[rows]
+        return Differences(first.batches, means, variances[own], shares, first.dof)
