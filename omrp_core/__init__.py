@@ -3,6 +3,9 @@
 The names in `__all__`, and the module `omrp_core.testing`, are the public API.
 """
 
+import importlib
+import typing
+
 from ._components.bagging import Bagging
 from ._components.estimators import A2RP, MRP, OMRP, SRP, overlapping_batch_means
 from ._components.function_problem import FunctionProblem
@@ -25,15 +28,38 @@ from ._discovery.hookspecs import hookimpl
 from ._discovery.problems import load_problem
 from ._files.disk import read_text
 from ._jobs.assess import assess
-from ._jobs.compare import compare
 from ._jobs.cvar import MeanCVaR
-from ._jobs.solve import solve
-from ._jobs.study.run import study
-from ._output.comparison import Compared, Comparison
 from ._output.results import Assessment, Round, SolveResult
-from ._output.study import Study, StudyRow
 from ._parallel.workers import spare_threads, warn
 from ._version import __version__ as __version__
+
+# These load at their first use, so that a plain assessment starts sooner.
+_LATE = {
+    "compare": "._jobs.compare",
+    "solve": "._jobs.solve",
+    "study": "._jobs.study.run",
+    "Compared": "._output.comparison",
+    "Comparison": "._output.comparison",
+    "Study": "._output.study",
+    "StudyRow": "._output.study",
+}
+
+if typing.TYPE_CHECKING:
+    from ._jobs.compare import compare
+    from ._jobs.solve import solve
+    from ._jobs.study.run import study
+    from ._output.comparison import Compared, Comparison
+    from ._output.study import Study, StudyRow
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LATE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(_LATE[name], __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*globals(), *_LATE]
+
 
 __all__ = [
     "A2RP",

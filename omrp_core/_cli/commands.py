@@ -1,9 +1,12 @@
-"""The commands. Each passes its options to the library and prints what comes back."""
+"""The commands. Each passes its options to the library and prints what comes back.
+
+A command imports its own job, so that the others do not delay its start.
+"""
 
 import json
 import sys
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -11,11 +14,7 @@ from .._contracts.arguments import MAX_WORKERS, whole
 from .._discovery.problems import find_problem, make_problem
 from .._files.disk import check_writable
 from .._jobs.assess import assess
-from .._jobs.compare import compare
 from .._jobs.risk import with_objective
-from .._jobs.solve import solve
-from .._jobs.study.run import study
-from .._output.comparison import Comparison
 from .._output.record import Record
 from .._output.results import Assessment, Stop
 from .._parallel.processes import starting_early
@@ -25,8 +24,11 @@ from .environment import cluster_executor, output_to_stderr
 from .help import Group
 from .options import shared
 
+if TYPE_CHECKING:
+    from .._output.comparison import Comparison
+
 R = TypeVar("R", bound=Record)
-D = TypeVar("D", Assessment, Comparison)
+D = TypeVar("D", Assessment, "Comparison")
 
 _DESIGN = "batch_size batch_exponent samples gamma scenarios confidence scheme bags"
 _COMPONENTS = (
@@ -104,6 +106,8 @@ def assess_command(**options: Any) -> int:
 @shared(f"auto max_seconds {_DESIGN} {_COMPONENTS} plot output")
 def compare_command(**options: Any) -> int:
     """Compare candidates on common scenarios, and name the best if one is proven."""
+    from .._jobs.compare import compare
+
     return _exit_code(_judge(compare, **options).stopped_by)
 
 
@@ -125,6 +129,8 @@ def compare_command(**options: Any) -> int:
 @click.option("--output", metavar="FILE", help="Save the result as JSON, for --candidate.")
 def solve_command(output: str | None, **options: Any) -> int:
     """Make a candidate: from a sample, exactly, or to a tolerance."""
+    from .._jobs.solve import solve
+
     if output is not None:
         check_writable(output, "output")
     result = _run(solve, **options)
@@ -141,6 +147,8 @@ def solve_command(output: str | None, **options: Any) -> int:
 @click.option("--output", metavar="DIR", help="For results, figures and progress. It resumes.")
 def study_command(**options: Any) -> None:
     """Repeat the assessment to measure variance reduction and coverage."""
+    from .._jobs.study.run import study
+
     _run(study, **options)
 
 

@@ -1,22 +1,14 @@
 """The confidence interval on a candidate's optimality gap."""
 
-from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from functools import partial
-
-from attrs import evolve
 
 from .._contracts.interfaces import BatchScheme, Estimator, Problem, SAASolver, Sampler
 from .._files.scenarios import ScenariosLike
 from .._output.results import Assessment
 from .._parallel.progress import progress_bar
-from .._parallel.workers import Advance, Workers
-from .._pipeline.candidate import Candidate
+from .._parallel.workers import Workers
 from .._pipeline.sampling import Seed
-from .auto.forecast import Reading
 from .auto.goal import Goal
-from .auto.judging import judge_automatically
-from .auto.menu import Menu
 from .candidate import CandidateLike
 from .design import Design, Gamma
 from .findings import assessment
@@ -87,38 +79,11 @@ def assess(
     goal = Goal.of(tolerance, max_seconds)
     job = Job.of(problem, design, rng, Workers(workers, executor), progress, scenarios).judging()
     if auto or goal != Goal():
-        return _assess_automatically(job, design, goal, candidate)
+        from .auto.assessing import assess_automatically  # Late, for a plain run to start sooner.
+
+        return assess_automatically(job, design, goal, candidate)
     trial = Trial.of(job, design)
     with job.workers, progress_bar(progress, "Solving batches") as advance:
         plan = trial.plan()
         candidates = job.candidates([candidate], design, plan.batches.size)
         return assessment(trial.run(plan, candidates, advance))
-
-
-def _assess_automatically(
-    job: Job, design: Design, goal: Goal, candidate: CandidateLike | None
-) -> Assessment:
-    found = judge_automatically(Menu(job, design), goal, [candidate], _judge)
-    result, hopeless = found.result, found.stopped_by == "candidate"
-    advice = (
-        "Find a better candidate, as `omrp solve --tolerance` does." if hopeless else result.advice
-    )
-    return evolve(
-        result,
-        confidence=design.confidence,
-        seed=job.seed,
-        options=found.options,
-        met=goal.met(result.upper, result.candidate_value) and found.stopped_by is None,
-        stopped_by=found.stopped_by,
-        limited_by="candidate" if hopeless else result.limited_by,
-        advice=" ".join(filter(None, [found.reason, advice])),
-        warnings=(*found.warnings, *result.warnings),
-        seconds=job.seconds,
-    )
-
-
-def _judge(
-    trial: Trial, candidates: Sequence[Candidate], advance: Advance
-) -> tuple[Assessment, Callable[[], Reading]]:
-    run = trial.run(trial.plan(), candidates, advance)
-    return assessment(run), partial(Reading.of, run)

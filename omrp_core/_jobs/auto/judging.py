@@ -1,5 +1,6 @@
 """Judging given candidates with a design that omrp chooses."""
 
+import functools
 import shlex
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
@@ -46,15 +47,13 @@ def judge_automatically(
     if job.history is not None:
         return _judge_rows(job, menu.design, goal, given, judge)
     planner = Planner(menu, goal)
-    with job.workers:
-        first = planner.first()
-        Trial.of(job, first.design)
-        candidates = job.candidates(
-            given, first.design, menu.design.batch_size or menu.design.usual_size
-        )
+    first = planner.first()
+    size = menu.design.batch_size or menu.design.usual_size
+    # They may need a solve, which must wait until the first round has opened the workers.
+    candidates = functools.cache(lambda: job.candidates(given, first.design, size))
 
     def play(own: Job, step: Step, advance: Advance) -> tuple[Reading, T]:
-        result, read = judge(Trial.of(own, step.design, chosen=True), candidates, advance)
+        result, read = judge(Trial.of(own, step.design, chosen=True), candidates(), advance)
         return read(), result
 
     rounds = Rounds(planner, play)

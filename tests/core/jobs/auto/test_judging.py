@@ -41,6 +41,12 @@ def test_a_seed_repeats_the_choice_whatever_the_clock_says(monkeypatch):
     assert assess(problem, auto=True, rng=2, workers=2) == first
 
 
+def test_worker_processes_serve_every_round(monkeypatch):
+    monkeypatch.setattr("omrp_core._parallel.workers.PATIENCE", 0)
+    one, two = (assess(squares(), "mean", auto=True, rng=1, workers=count) for count in (1, 2))
+    assert one == two
+
+
 def test_the_bound_covers_and_is_tighter_than_the_default():
     problem, runs = squares(), 25
     found = [assess(problem, [0.5], auto=True, sampler="iid", rng=s).upper for s in range(runs)]
