@@ -49,7 +49,7 @@ def judge_automatically(
     planner = Planner(menu, goal)
     first = planner.first()
     size = menu.design.batch_size or menu.design.usual_size
-    # They may need a solve, which must wait until the first round has opened the workers.
+    Trial.of(job, first.design)  # Its checks come before a candidate's solve.
     candidates = functools.cache(lambda: job.candidates(given, first.design, size))
 
     def play(own: Job, step: Step, advance: Advance) -> tuple[Reading, T]:
@@ -57,7 +57,7 @@ def judge_automatically(
         return read(), result
 
     rounds = Rounds(planner, play)
-    stop = rounds.run(first)
+    stop = rounds.run(first, prepare=candidates)
     best, floor = rounds.best, rounds.played[-1].reading.floor
     options = repeating_options(Trial.of(evolve(job, seed=best.seed), best.step.design))
     return Verdict(best.result, options, stop, stop_warnings(stop, goal, floor))

@@ -73,7 +73,8 @@ class Menu:
     def plain(self) -> Step | None:
         """The default sizes of an assessment, which are a yardstick of work."""
         size = self._fixed_size or -(-self.design.usual_size // self._unit) * self._unit
-        return self.step(self._sized(size, BATCHES * size, self._shifts[-1]))
+        samples = BATCHES * max(size, self.design.usual_size)
+        return self.step(self._sized(size, samples, self._shifts[-1]))
 
     def larger(self, last: Step, most_work: float) -> Iterator[Step]:
         """The steps with larger batches or more scenarios than the last, up to some work."""
@@ -196,7 +197,7 @@ class Menu:
     def _unit(self) -> int:
         """What m must be a multiple of, for γ to divide it."""
         if self.design.gamma is None:
-            return 1 if self.design.samples is not None and self.design.samples < 320 else 4
+            return 1 if (self.design.samples or math.inf) < FEWEST * first_size(self.design) else 4
         gamma = parse_gamma(self.design.gamma)
         return gamma.denominator if isinstance(gamma, Fraction) else gamma
 

@@ -50,10 +50,14 @@ class Rounds(Generic[T]):
     _begun: int = 0
     _excused: float = 0.0
 
-    def run(self, step: Step) -> Stop | None:
-        """Play from this step on. Gives what ended the run, unless that was its goal."""
+    def run(self, step: Step, prepare: Callable[[], object] = lambda: None) -> Stop | None:
+        """Play from this step on. Gives what ended the run, unless that was its goal.
+
+        `prepare` runs first, with the workers open, and its time is no part of a round's cost.
+        """
         try:
             with self._job.workers:
+                prepare()
                 return self._continue(step)
         except OutOfTime:
             return "time"
@@ -67,7 +71,7 @@ class Rounds(Generic[T]):
         """The round to report. Only rounds that hold together may be chosen by their bounds."""
         goal = self.planner.goal
         if goal.amount is None:
-            return self.played[-1]
+            return min(reversed(self.played), key=lambda one: one.proves_little)
         return min(
             reversed(self.played),
             key=lambda one: (one.proves_little, goal.excess(one.reading.upper, one.reading.value)),
