@@ -95,6 +95,27 @@ class Conversion:
         return np.ascontiguousarray(values[:, self.order])
 
 
+class Tail(NamedTuple):
+    """What a mean-CVaR form was made from. Its last x is the threshold, in `step` units of cost.
+
+    The plain form's random values are those at `places`, divided by `factors`.
+    """
+
+    plain: "Form"
+    level: float
+    weight: float
+    step: float
+    places: Array
+    factors: Array
+
+    def plain_values(self, values: Array) -> Array:
+        return np.ascontiguousarray(values[:, self.places] / self.factors)
+
+    def slope(self, costs: Array, threshold: float) -> Array:
+        """The objective is a·f + (1 − a)·threshold. This gives a."""
+        return 1 - self.weight + self.weight / (1 - self.level) * (costs > threshold)
+
+
 @frozen(eq=False, kw_only=True)
 class Form:
     """The fixed data hold zero wherever a number is random.
@@ -114,6 +135,7 @@ class Form:
     random: dict[str, Random]
     convert: Conversion
     names: Sequence[str]
+    tail: Tail | None = None
     derived: dict[str, Any] = field(factory=dict)
 
     @property
@@ -137,6 +159,11 @@ class Form:
     def shares_duals(self) -> bool:
         """Whether the duals of one scenario's second stage give a cut for every scenario."""
         return not (self.integer.any() or self.width > self.random["cost"].values.start)
+
+    @property
+    def decisions(self) -> slice:
+        """The user's own variables among the x."""
+        return slice(None if self.tail is None else -1)
 
     def restore(self, costs: Array) -> Array:
         """Values of f in the model's own terms."""

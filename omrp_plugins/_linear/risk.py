@@ -13,10 +13,12 @@ from scipy.sparse import csr_array
 from omrp_core import MeanCVaR, Problem
 
 from .._types import Array
-from .form import Conversion, FirstStage, Form, Random
+from .form import Conversion, FirstStage, Form, Random, Tail
 from .model import Linear, LinearModel
 
-K = 1
+# A unit of the threshold is so many typical costs. That is about what a unit step in x changes f
+# by, so the decomposition moves both at a like pace.
+_STEP = 32
 # Where a random part of f goes in the new row, which subtracts all but the constant.
 _IN_THE_ROW = {"low": "offset", "technology": "first_cost", "recourse": "cost"}
 
@@ -59,10 +61,13 @@ def as_linear(problem: Problem) -> Linear | None:
 
 
 def _restate(form: Form, level: float, weight: float) -> Form:
-    """u and t are counted in `step` units of cost, which keeps the new row's entries near 1."""
+    """u and t are counted in `step` units of cost."""
     n, kept = form.columns, 1 - weight
-    step = _typical_cost(form)
+    step = _STEP * _typical_cost(form)
     random, convert = _random(form, kept, step)
+    # Of a value's two copies, the one in the new row comes from it by a power of two.
+    exact = np.flatnonzero((convert.factor == 1) | (np.abs(convert.factor) == 1 / step))
+    places = exact[np.unique(convert.order[exact], return_index=True)[1]]
     return Form(
         first=_first_stage(form, kept, weight * step, step),
         unit=form.unit,
@@ -76,12 +81,13 @@ def _restate(form: Form, level: float, weight: float) -> Form:
         random=random,
         convert=convert,
         names=[*form.names[:n], "the tail's excess", *form.names[n:], "the tail"],
+        tail=Tail(form, level, weight, step, places, convert.factor[places]),
     )
 
 
 def _typical_cost(form: Form) -> float:
     costs = np.abs(np.append(form.first.cost, form.cost))
-    return K * (float(2 ** np.rint(np.log2(np.median(costs[costs > 0])))) if costs.any() else 1.0)
+    return float(2 ** np.rint(np.log2(np.median(costs[costs > 0])))) if costs.any() else 1.0
 
 
 def _first_stage(form: Form, kept: float, price: float, step: float) -> FirstStage:

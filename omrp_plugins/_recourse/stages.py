@@ -7,7 +7,7 @@ import numpy as np
 
 from omrp_core import spare_threads
 
-from .._linear.form import Form
+from .._linear.form import Form, Tail
 from .._types import Array
 from .kernel.stages import Results, Warm, solve_stages, stage_of
 from .kernel.state import INFEASIBLE, OPTIMAL, UNSETTLED, Lp, Work
@@ -92,3 +92,19 @@ class SecondStages:
         except IndexError:
             lp = self._stage.scratch()
             return lp, Work.of(lp)
+
+
+class TailStages:
+    """A mean-CVaR form's second stages, from those of its plain form, which has no dense row."""
+
+    def __init__(self, tail: Tail, values: Array) -> None:
+        self._tail, self._plain = tail, SecondStages(tail.plain, tail.plain_values(values))
+
+    def solve(self, x: Array, which: Array) -> Results:
+        status, costs, slopes = self._plain.solve(x[:-1], which)
+        threshold = self._tail.step * x[-1]
+        own = np.where(status == OPTIMAL, self._tail.slope(costs, threshold), 1.0)
+        slopes = np.column_stack([own[:, None] * slopes, (1 - own) * self._tail.step])
+        return Results(
+            status, np.where(own == 1, costs, threshold + own * (costs - threshold)), slopes
+        )

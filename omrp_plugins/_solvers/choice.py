@@ -29,7 +29,7 @@ def _decomposition_pays(problem: LinearModel, batch_size: int) -> bool:
     if size > MAX_SIZE / 10:
         return True
     if form.integer.any():
-        binary = (first.upper - first.lower <= 1).all()
+        binary = (first.upper - first.lower <= 1)[form.decisions].all()
         return bool(binary and len(first.cost) <= _FEW_INTEGERS and size >= 4000)
     if first.integer.any():
         return size >= 20_000 and (is_small(form) or first.integer.sum() <= _FEW_INTEGERS)

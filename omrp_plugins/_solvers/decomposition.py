@@ -30,7 +30,8 @@ class Decomposition(LinearSolver):
         """Only a whole x can be cut off when the second stage has integers."""
         if (model := as_linear(problem)) is None:
             return False
-        return bool(model.form.first.integer.all() or not model.form.integer.any())
+        form = model.form
+        return bool(form.first.integer[form.decisions].all() or not form.integer.any())
 
     def unit_size(self, problem: Problem, batches: Batches) -> int:
         """Long enough to repay a cold start, and short enough to share among workers."""

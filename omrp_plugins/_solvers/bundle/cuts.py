@@ -6,7 +6,7 @@ from omrp_core import ComputationError
 
 from ..._linear.form import Form
 from ..._recourse.kernel.state import INFEASIBLE, UNSETTLED
-from ..._recourse.stages import SecondStages
+from ..._recourse.stages import SecondStages, TailStages
 from ..._types import Array
 from ..sizes import cut_slots
 from .region import Region
@@ -38,7 +38,8 @@ class Cuts:
         self.form, self.values, self.region = form, values, Region(form)
         self.table = Table.empty(len(values), cut_slots(form, batch_size), len(form.first.cost))
         self.which, self.weights = np.empty(0, dtype=np.int64), np.empty(0)
-        self._stages, self._known = SecondStages(form, values), Values(len(values), 32)
+        self._stages = TailStages(form.tail, values) if form.tail else SecondStages(form, values)
+        self._known = Values(len(values), 32)
 
     def hold(self, which: Array, weights: Array) -> None:
         self.which, self.weights = which.astype(np.int64), weights

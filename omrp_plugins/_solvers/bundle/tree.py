@@ -9,12 +9,11 @@ from itertools import count
 
 import numpy as np
 
-from ..._recourse.stages import SecondStages
 from ..._types import Array
 from ..base import Found, Goal
-from .cuts import Cuts, Values
 from .linear import LinearMaster
 from .proximal import EXACT, NOISE, Proximal
+from .whole import WholeCosts
 
 # Past these the extensive form, with all of HiGHS's machinery, is the better bet.
 _MOST_NODES, _MOST_POINTS = 20_000, 300
@@ -23,31 +22,13 @@ _WHOLE = 1e-9
 Box = tuple[Array, Array]
 
 
-class WholeCosts:
-    """f with the second stage's integers whole. Its values are kept from batch to batch."""
-
-    def __init__(self, cuts: Cuts) -> None:
-        self.cuts = cuts
-        self._stages = SecondStages(cuts.form, cuts.values, whole=True)
-        self._known = Values(len(cuts.values), _MOST_POINTS)
-
-    def costs(self, x: Array, relaxed: Array, cutoff: float) -> Array:
-        """Once the mean is proven above `cutoff`, relaxed values stand in for the rest."""
-        which, known = self.cuts.which, self._known.at(x)
-        missing = which[np.isnan(known[which])]
-        for part in np.array_split(missing, min(4, 1 + len(missing))):
-            if len(part) and self.cuts.weights @ np.fmax(known[which], relaxed) <= cutoff:
-                known[part] = self._stages.costs(x, part)
-        return np.asarray(np.fmax(known[which], relaxed))
-
-
 class Tree:
     """Solves one batch after another. `start` is a first guess."""
 
     def __init__(self, relaxation: Proximal, start: Array | None) -> None:
         self.relaxation, self.cuts = relaxation, relaxation.cuts
         self.guesses = [] if start is None else [start]
-        self.whole = WholeCosts(self.cuts) if self.cuts.form.integer.any() else None
+        self.whole = WholeCosts(self.cuts, _MOST_POINTS) if self.cuts.form.integer.any() else None
         self._given_up = False
 
     def solve(self, goal: Goal) -> Found | None:
@@ -59,7 +40,7 @@ class Tree:
         scale = 1e-3 + float(self.cuts.weights @ np.abs(root.costs))
         search = _Search(self, self.relaxation.linear_master(), goal, scale)
         for x in self.guesses:
-            search.offer(x)
+            search.offer(x, search.relax(x))
         found = search.run(root.bound)
         self._given_up = found is None
         if found is not None:
@@ -68,14 +49,18 @@ class Tree:
 
 
 class _Search:
-    """One batch's tree, best bound first. `floor` is the least bound of the closed nodes."""
+    """One batch's tree, best bound first. `floor` is the least bound of the closed nodes.
+
+    The relaxation has been `tried` at some points, and the integers solved at some `points`.
+    """
 
     def __init__(self, tree: Tree, master: LinearMaster, goal: Goal, scale: float) -> None:
         self.cuts, self.whole, self.master = tree.cuts, tree.whole, master
         self.first, self.goal, self.scale = tree.cuts.form.first, goal, scale
         self.best: tuple[Array, Array] | None = None
         self.value = self.floor = np.inf
-        self.points: dict[bytes, float] = {}
+        self.tried: set[bytes] = set()
+        self.points: set[bytes] = set()
 
     @property
     def cutoff(self) -> float:
@@ -84,18 +69,20 @@ class _Search:
             return np.inf
         return self.value - max(self.goal.allowance(self.value), EXACT * self.scale)
 
-    def offer(self, x: Array) -> float:
+    def relax(self, x: Array) -> Array:
+        """The relaxation's f at a whole x, or lower bounds on it that rule x out."""
+        first = self.first
+        if any(v.amount > 1e-9 * v.scale for v in first.violations(x * first.units)):
+            return np.full(len(self.cuts.which), np.inf)
+        return self.cuts.costs(x, self.value, again=x.tobytes() in self.tried)
+
+    def offer(self, x: Array, costs: Array) -> float:
         """Keep a whole x if it is the best so far. Gives a lower bound on its value."""
-        if (key := x.tobytes()) in self.points:
-            return self.points[key]
-        value, first, weights = np.inf, self.first, self.cuts.weights
-        if not any(v.amount > 1e-9 * v.scale for v in first.violations(x * first.units)):
-            costs = self.cuts.costs(x, self.value)
-            if self.whole and weights @ costs < self.value:
-                costs = self.whole.costs(x, costs, self.value)
-            if (value := float(weights @ costs)) < self.value:
-                self.best, self.value = (x, costs), value
-        self.points[key] = value
+        if self.whole and self.cuts.weights @ costs < self.value:
+            self.points.add(x[self.cuts.form.decisions].tobytes())
+            x, costs = self.whole.solve(x, costs, self.value)
+        if (value := float(self.cuts.weights @ costs)) < self.value:
+            self.best, self.value = (x, costs), value
         return value
 
     def run(self, bound: float) -> Found | None:
@@ -109,7 +96,7 @@ class _Search:
                 return None if self.best is None else Found(*self.best, bound)
             bound, _, box = heapq.heappop(nodes)
             own, children = self._explore(box)
-            if own == -np.inf or (self.whole and len(self.points) > _MOST_POINTS):
+            if own == -np.inf or len(self.points) > _MOST_POINTS:
                 break
             if not children:
                 self.floor = min(self.floor, max(own, bound))
@@ -133,16 +120,18 @@ class _Search:
                 return bound, _split(
                     box, j, (-np.inf, np.floor(found[j])), (np.ceil(found[j]), np.inf)
                 )
-            tried, value = x.tobytes() in self.points, self.offer(x)
-            if bound >= self.cutoff or (tried and value - bound <= NOISE * self.scale):
+            costs, tried = self.relax(x), x.tobytes() in self.tried
+            self.tried.add(x.tobytes())
+            exact = self.cuts.weights @ costs - bound <= NOISE * self.scale
+            value = self.offer(x, costs) if exact or not self.whole else np.nan
+            if bound >= self.cutoff or (exact and not self.whole):
                 return bound, []
-            if tried and free.any():
-                j = int((free * (1 + np.abs(x))).argmax())
-                return bound, _split(box, j, (-np.inf, x[j] - 1), (x[j] + 1, np.inf), (x[j], x[j]))
-            if tried and integer.all():
-                return value, []
-            if tried:  # The solve at x was cut short, or its cuts were merged away.
-                self.cuts.costs(x, again=True)
+            if (exact or tried) and free.any():
+                j = int(free.argmax())
+                sides = (-np.inf, x[j] - 1), (x[j] + 1, np.inf), (x[j], x[j])
+                return bound, _split(box, j, *sides)
+            if exact or (tried and integer.all()):
+                return value if exact else self.offer(x, costs), []
         return -np.inf, []
 
 
