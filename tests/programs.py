@@ -1,5 +1,7 @@
 """Random two-stage programs, and a dense extensive form that SciPy solves."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -78,12 +80,14 @@ def random_problem(kinds, seed, count):
     scenarios = np.column_stack(list(values.values()))[rng.integers(count, size=count)]
     law = {tuple(map(str, values)): Discrete(scenarios)}
     problem = TwoStageLinear(program, range(n1), list(values), law)
-    return problem, scenarios, lambda sample: optimum(program, n1, list(values), sample)
+    return problem, scenarios, partial(optimum, program, n1, list(values))
 
 
-def optimum(program, n1, slots, sample):
+def optimum(program, n1, slots, sample, level=0, weight=0):
+    """With a weight, the last columns are a threshold and each scenario's excess over it."""
     n, r, count = len(program.columns), len(program.rows), len(sample)
-    width = n1 + count * (n - n1)
+    plain = n1 + count * (n - n1)
+    width, sign, tails = plain + (1 + count) * (weight > 0), -1 if program.maximise else 1, []
     cost, offset, matrix = np.zeros(width), 0, np.zeros((count * r, width))
     lower, upper, integer, sides = (
         np.full(width, -np.inf),
@@ -96,8 +100,14 @@ def optimum(program, n1, slots, sample):
         for slot, value in zip(slots, row, strict=True):
             data[slot.kind][slot.place] = value
         own = np.r_[0:n1, n1 + s * (n - n1) : n1 + (s + 1) * (n - n1)]
-        cost[own] += data["cost"] / count
-        offset += data["offset"][0] / count
+        cost[own] += (1 - weight) * data["cost"] / count
+        offset += (1 - weight) * data["offset"][0] / count
+        if weight:
+            size, tail = np.abs(program.data["cost"][:n1]).max(), np.zeros(width)
+            tail[own], tail[[plain, plain + 1 + s]] = -sign * data["cost"] / size, (sign, 1)
+            cost[[plain, plain + 1 + s]] = size * weight * np.array([1, sign / (1 - level) / count])
+            lower[plain + 1 + s] = 0
+            tails.append(LinearConstraint(tail, sign * data["offset"][0] / size))
         matrix[s * r : (s + 1) * r, own] = data["matrix"].reshape(r, n)
         lower[own], upper[own] = (
             np.maximum(lower[own], data["lower"]),
@@ -109,8 +119,8 @@ def optimum(program, n1, slots, sample):
         np.where(integer, np.ceil(lower), lower),
         np.where(integer, np.floor(upper), upper),
     )
-    unit = np.abs(cost[:n1]).max() * (-1 if program.maximise else 1) / 100
-    rules = LinearConstraint(matrix, *np.hstack(sides))
+    unit = np.abs(program.data["cost"][:n1]).max() * sign / 100
+    rules = [LinearConstraint(matrix, *np.hstack(sides)), *tails]
     options = {"mip_rel_gap": 0, "presolve": False}
     found = milp(
         cost / unit,

@@ -59,3 +59,19 @@ def optimum_bound(costs, d, dof, confidence):
     optima = [statistics.fmean(costs[i] for i in own) - g for own, g in zip(d, gaps, strict=True)]
     variance = sum((z - estimate) ** 2 for z in optima) / ((len(held) / len(d[0]) - 1) * len(d))
     return estimate - t.ppf(confidence, dof) * math.sqrt(variance)
+
+
+def by_sorting(values, chances, level, weight, sense="min"):
+    """Mean-CVaR: walk down from the worst value until the tail's probability is used up."""
+    left, total = 1 - level, 0.0
+    for value, chance in sorted(zip(values, chances, strict=True), reverse=sense == "min"):
+        total += value * min(chance, left)
+        left -= min(chance, left)
+    return (1 - weight) * math.fsum(chances * values) + weight * total / (1 - level)
+
+
+def newsvendor_cvar(order, level):
+    """NVD's CVaR. Its tail is the demands below 10·(1 − level)."""
+    top = 10 * (1 - level)
+    sold = top / 2 if order > top else order - order**2 / (2 * top)
+    return 5 * order - 15 * sold

@@ -14,14 +14,15 @@ from .cuts import Cuts
 from .table import Bundle
 
 _GROUPS = 24
-_MOST_ROUNDS = 200
+_MOST_ROUNDS, _FAR = 200, 1e12
 
 
 class LinearMaster:
     """It starts from the shares of a proximal master."""
 
-    def __init__(self, cuts: Cuts, bundle: Bundle) -> None:
-        self.cuts = cuts
+    def __init__(self, cuts: Cuts, bundle: Bundle, centre: Array) -> None:
+        self.cuts, self._centre = cuts, centre
+        self._box, self._reach = cuts.form.first.rules[:2], 0.1 * (1 + np.abs(centre).max())
         self._model = highs.build(
             np.zeros(len(cuts.form.first.cost)),
             *cuts.region.constraints(),
@@ -70,9 +71,12 @@ class LinearMaster:
         highs.add_cuts(self._model, cuts, groups)
 
     def confine(self, lower: Array, upper: Array) -> None:
-        self._model.changeColsBounds(
-            len(lower), np.arange(len(lower), dtype=np.int32), lower, upper
-        )
+        self._box = lower, upper
+        self._set_bounds(lower, upper)
+
+    def _set_bounds(self, lower: Array, upper: Array) -> None:
+        columns = np.arange(len(lower), dtype=np.int32)
+        self._model.changeColsBounds(len(lower), columns, lower, upper)
 
     def _run(self) -> highs.Status:
         try:
@@ -83,22 +87,39 @@ class LinearMaster:
             return highs.run(self._model)
 
     def minimise(self, tolerance: float, cutoff: float = np.inf) -> tuple[Array | None, float]:
-        """A vertex and a proven bound. With a bound infinite or past `cutoff`, no vertex."""
-        model, n, last = self._model, len(self.cuts.form.first.cost), np.empty(0)
+        """A vertex and a proven bound. There is no vertex if the bound is +inf or past `cutoff`.
+
+        With the bound −inf, the point is a far one at which the scenarios need cuts.
+        """
         if len(fresh := self.cuts.region.cuts[self._feasibility :]):
             self._add(fresh, None)
             self._feasibility += len(fresh)
+        n, last = len(self._centre), np.empty(0)
         for _ in range(_MOST_ROUNDS):
-            if (status := self._run()) != "optimal":
-                return None, np.inf if status == "infeasible" else -np.inf
-            point = np.array(model.getSolution().col_value)
-            x, bound = point[:n], float(self._weights @ point[n:])
-            if bound >= cutoff:
+            point, bound = self._solve()
+            if point is None or bound >= cutoff:
                 return None, bound
-            cuts = self._grouped(self.cuts.highest(x))
+            cuts = self._grouped(self.cuts.highest(x := point[:n]))
             excess = cuts[:, 0] + cuts[:, 1:] @ x - point[n:]
             if self._weights @ excess <= tolerance or np.array_equal(point, last):
                 break
             last, broken = point, np.flatnonzero(excess > tolerance / 2)
             self._add(cuts[broken], broken)
         return x, bound
+
+    def _solve(self) -> tuple[Array | None, float]:
+        status = self._run()
+        if status == "optimal":
+            point = np.array(self._model.getSolution().col_value)
+            return point, float(self._weights @ point[len(self._centre) :])
+        if status == "infeasible":
+            return None, np.inf
+        (lower, upper), middle = self._box, np.clip(self._centre, *self._box)
+        self._reach = min(2 * self._reach, _FAR)
+        self._set_bounds(
+            np.where(np.isinf(lower), middle - self._reach, lower),
+            np.where(np.isinf(upper), middle + self._reach, upper),
+        )
+        far = np.array(self._model.getSolution().col_value) if self._run() == "optimal" else None
+        self._set_bounds(lower, upper)
+        return far, -np.inf

@@ -1,6 +1,7 @@
 """The proximal bundle method on one batch after another, with integers relaxed."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -47,8 +48,10 @@ class Proximal:
             enough, vertex = max(allowance, _FINE * scale * shown), False
             x, model = self._step(self._stiffness, 0.02 * enough)
             if x is None or value - model <= enough / 2 or goal.is_late:
-                vertex = x is None or allowance < enough or idle > 3
-                x, model = self._vertex(allowance) if vertex else (None, self._proof(value, enough))
+                quick = x is not None and allowance >= enough and idle <= 3
+                x, model = None, self._proof(value, enough) if quick else -np.inf
+                if vertex := model == -np.inf:
+                    x, model = self._vertex(allowance)
                 bound, idle = max(bound, model), idle + 1
                 if value - bound > allowance:
                     self._stiffness /= 4
@@ -58,7 +61,7 @@ class Proximal:
             gained, promised = value - float(weights @ new), value - model
             if gained > (-0.1 * EXACT * scale if vertex else 0):
                 self.centre, costs = x, new
-            if max(gained, promised - gained) > 10 * EXACT * scale:
+            if max(gained, promised - gained if model > -np.inf else 0) > 10 * EXACT * scale:
                 idle = 0
             if not vertex:
                 self._adapt(gained / promised)
@@ -66,7 +69,7 @@ class Proximal:
 
     def linear_master(self) -> LinearMaster:
         assert self._bundle is not None
-        return LinearMaster(self.cuts, self._bundle)
+        return LinearMaster(self.cuts, self._bundle, self.centre)
 
     def _begin(self) -> Array | None:
         """Move to a point that is feasible in the batch, and give f there."""
@@ -133,12 +136,11 @@ class Proximal:
         return float(cut[0] - cut[1:] @ self.centre) + self.cuts.region.least(cut[1:])
 
     def _vertex(self, allowance: float) -> tuple[Array | None, float]:
-        try:
+        with suppress(ComputationError):
             x, bound = self.linear_master().minimise(allowance / 4)
-        except ComputationError:
-            return None, -np.inf
-        # The centre is feasible, so an infinite bound is a failure.
-        return (None, -np.inf) if x is None else (self._within_bounds(x), bound)
+            if x is not None:
+                return self._within_bounds(x), bound
+        return None, -np.inf
 
     def _adapt(self, kept: float) -> None:
         """Loosen after a step that kept most of its promise, and stiffen after one that lost."""

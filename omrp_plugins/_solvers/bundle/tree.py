@@ -113,6 +113,9 @@ class _Search:
             found, bound = self.master.minimise(EXACT * self.scale / 4, self.cutoff)
             if found is None:
                 return bound, []
+            if bound == -np.inf:
+                self.cuts.costs(found)
+                continue
             x = np.clip(np.where(integer, np.rint(found), found), *box) + 0.0
             fractions = np.abs(found - x) * free
             if fractions.max() > _WHOLE:

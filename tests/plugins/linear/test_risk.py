@@ -1,0 +1,50 @@
+"""The mean-CVaR form of a linear model, against a literal extensive form."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from programs import KINDS, random_problem
+from pytest import approx
+from reference import by_sorting
+from support import INSTANCES, needs_instances
+
+from omrp_core import load_problem, solve
+from omrp_plugins._solvers import decomposition
+
+RANDOM = [*KINDS[:-2], "recourse", "costs"]
+
+
+def check(kinds, seed, level, weight, solver):
+    problem, scenarios, reference = random_problem(kinds, seed, 8)
+    assume((expected := reference(scenarios, level, weight)) is not None)
+    found = solve(problem, scenarios=scenarios, cvar=level, risk_weight=weight, solver=solver)
+    close = approx(expected, rel=1e-7, abs=1e-6 * abs(problem.form.unit))
+    assert (found.value, found.bound) == (close, close)
+    values = problem.evaluate(np.array(list(found.solution.values())), scenarios)
+    assert by_sorting(values, np.full(8, 1 / 8), level, weight, problem.sense) == close
+    assert not any("extensive" in text for text in found.warnings)
+
+
+cases = (st.integers(0, 10**6), st.sampled_from([0.5, 0.7, 0.9]), st.sampled_from([0.4, 1]))
+
+
+@pytest.mark.parametrize("solver", ["extensive", "decomposition", "compiled"])
+@settings(max_examples=25)
+@given(st.sets(st.sampled_from(RANDOM), max_size=4), *cases)
+def test_it_equals_the_extensive_form(solver, kinds, seed, level, weight):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(decomposition, "worth_compiling", lambda *_: solver == "compiled")
+        check(kinds, seed, level, weight, solver.replace("compiled", "decomposition"))
+
+
+@settings(max_examples=12)
+@given(st.sets(st.sampled_from(["technology", "maximise", "first costs"])), *cases)
+def test_integers_in_both_stages(kinds, seed, level, weight):
+    check({"binary", "integer recourse", *kinds}, seed, level, weight, "decomposition")
+
+
+@needs_instances
+def test_cep1_has_the_optimum_of_an_independent_extensive_form():
+    found = solve(load_problem(INSTANCES / "cep1"), exact=True, cvar=0.9, risk_weight=0.5)
+    assert found.value == approx(820626.195988, abs=1e-5)
