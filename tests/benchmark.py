@@ -1,54 +1,24 @@
-"""Print the tables of docs/performance.md: python tests/benchmark.py [TABLE ...]"""
+"""Print the tables on small models: python tests/benchmark.py [TABLE ...]"""
 
-import json
 import math
 import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from measuring import command, header, in_turns, show, text, timed
 from paper import write
 from rival import FARMER, mpisppy_gaps
-from support import COMMAND, INSTANCES, shell
-from test_smps_instances import VALUES
+from support import INSTANCES
 
-from omrp_core import assess, load_problem, solve
+from omrp_core import assess, load_problem
 
 JOBS = [
     ("nvd", 100, 25), ("nvd", 1000, 250), ("nvd", 1000, 1), ("10d", 100, 25), ("10d", 100, 1),
     ("cep1", 100, 100), ("cep1", 100, 25), ("cep1", 100, 1),
     ("db1", 100, 100), ("db1", 100, 25), ("db1", 500, 125),
 ]  # fmt: skip
-
-
-def show(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*cells):
-    print()
-    show(*cells)
-    print("|---|" + "--:|" * (len(cells) - 1))
-
-
-def text(seconds):
-    if seconds is None:
-        return ""
-    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
-
-
-def timed(call):
-    started = time.perf_counter()
-    result = call()
-    return time.perf_counter() - started, result
-
-
-def in_turns(count, *calls):
-    """The medians of each call's figures. Taking turns spreads a slow spell over all the calls."""
-    turns = [[call(turn) for call in calls] for turn in range(count)]
-    return [np.median(figures, axis=0) for figures in zip(*turns, strict=True)]
 
 
 def whole_job(problem, m, gamma, solver, most_batches, seed):
@@ -75,7 +45,7 @@ def speed():
     header("job", "omrp", "`extensive`", "ratio", "mpi-sppy")
     for name, m, gamma in JOBS:
         problem, slow, theirs = load_problem(name), None, None
-        assess(problem, batch_size=20, samples=40)
+        assess(problem, batch_size=m, gamma=m // 4)
         ours = partial(whole_job, problem, m, gamma, None, math.inf)
         if name in ("cep1", "db1"):
             extensive = partial(whole_job, problem, m, gamma, "extensive", 30 if m == 100 else 4)
@@ -86,40 +56,6 @@ def speed():
             (fast,) = in_turns(101, ours)
         ratio = f"{slow / fast:.0f}" if slow else ""
         show(f"{name.upper()} m={m} γ={gamma}", text(fast), text(slow), ratio, text(theirs))
-
-
-def smps():
-    header("instance", "default", "time", "`extensive`", "ratio", "candidate's value", "published")
-    for name, (published, _) in VALUES.items():
-        problem, x = load_problem(INSTANCES / name), INSTANCES / name / f"{name}.sol"
-        options = {"batch_size": 50, "gamma": 10, "samples": 300, "sampler": "lhs", "rng": 1}
-        if name in ("lands", "gbd"):
-            options["samples"] = 1500
-        pairs = [
-            [assess(problem, x, solver=s, **options) for s in (None, "extensive")]
-            for _ in range(9 if name in ("lands", "gbd") else 1)
-        ]
-        fast, slow = (
-            sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-            for runs in zip(*pairs, strict=True)
-        )
-        np.testing.assert_allclose(fast.batch_gaps, slow.batch_gaps, rtol=1e-6, atol=1e-6)
-        # Independent runs of the same size give the standard error of the estimated value.
-        point = np.array(list(fast.candidate.values()))
-        spread = np.std([hypercube_mean(problem, point, seed) for seed in range(60)], ddof=1)
-        value = f"{fast.candidate_value:,.2f} ± {spread * (10 / fast.samples) ** 0.5:,.2f}"
-        ratio = f"{slow.seconds / fast.seconds:.2f}"
-        times = text(fast.seconds), text(slow.seconds)
-        show(name, f"`{fast.solver}`", *times, ratio, value, f"{published:,.2f}")
-    best = solve(load_problem(INSTANCES / "dcap"), exact=True)
-    print(f"\ndcap, exactly: {best.value:.4f} in {text(best.seconds)}")
-
-
-def hypercube_mean(problem, x, seed):
-    from omrp_core import LatinHypercube
-
-    uniforms = LatinHypercube().uniforms(1, 10, problem.dimension, np.random.default_rng(seed))
-    return problem.evaluate(x, problem.transform(uniforms[0])).mean()
 
 
 def farmer():
@@ -138,27 +74,24 @@ def farmer():
     show("farmer, 10 batches of 100", text(ours), text(theirs), f"{theirs / ours:.1f}")
 
 
-def command(arguments):
-    """The seconds of work, the seconds of the whole command, and its peak memory in MB."""
-    watch = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    call = [sys.executable, "-c", watch, *COMMAND, *arguments.split(), "--seed", 1, "--json"]
-    seconds, out = timed(lambda: shell(*call))
-    result, _, memory = out.rstrip().rpartition("\n")
-    return json.loads(result)["seconds"], seconds, int(memory) / 1024
-
-
 def commands(count, *lines):
-    return in_turns(count, *(lambda _, line=line: command(line) for line in lines))
+    def figures(line, turn):
+        result, *rest = command(line)
+        return result["seconds"], *rest
+
+    return in_turns(count, *(partial(figures, line) for line in lines))
 
 
 def workers():
     header("job", "one worker", "two workers", "ratio")
-    one, two = commands(45, "assess db1 -m 500", "assess db1 -m 500 --workers 2")
-    for label, alone, shared in zip(("work", "whole command"), one, two, strict=False):
-        show(f"DB1 m=500 γ=125, {label}", text(alone), text(shared), f"{alone / shared:.2f}")
+    lines = ["assess db1 -m 5000"]
+    if INSTANCES.is_dir():
+        ssn = INSTANCES / "ssn"
+        lines.append(f"assess {ssn} --candidate {ssn}/ssn.sol -m 1000 -n 2000")
+    for line in lines:
+        one, two = commands(5, line, f"{line} --workers 2")
+        job = "DB1 m=5000, 117 batches" if "db1" in line else "`ssn` m=1000, 5 batches"
+        show(job, text(one[1]), text(two[1]), f"{one[1] / two[1]:.2f}")
 
 
 def scale():
@@ -184,7 +117,6 @@ def scale():
 
 if __name__ == "__main__":
     load_problem("cep1")
-    tables = {table.__name__: table for table in (speed, smps, farmer, workers, scale)}
-    missing = {"smps": not INSTANCES.is_dir(), "farmer": not FARMER}
-    for name in sys.argv[1:] or [name for name in tables if not missing.get(name)]:
+    tables = {table.__name__: table for table in (speed, farmer, workers, scale)}
+    for name in sys.argv[1:] or [name for name in tables if FARMER or name != "farmer"]:
         tables[name]()

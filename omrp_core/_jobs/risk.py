@@ -58,15 +58,12 @@ def with_threshold(risk: MeanCVaR, candidate: Candidate, values: Array) -> Candi
 
 
 def tail_warnings(problem: Problem, size: int, what: str = "A batch") -> list[str]:
-    if (risk := averse(problem)) is None:
+    if (risk := averse(problem)) is None or (tail := size * (1 - risk.level)) > _FEW - 1e-6:
         return []
-    notes = []
-    if (tail := size * (1 - risk.level)) < _FEW - 1e-6:
-        notes.append(
-            f"{what} of {size:,} holds only {tail:.3g} tail scenarios, too few to know the CVaR "
-            f"well. Use at least {math.ceil(_FEW / (1 - risk.level) - 1e-6):,} scenarios in it."
-        )
-    return notes
+    return [
+        f"{what} of {size:,} holds only {tail:.3g} tail scenarios, too few to know the CVaR well. "
+        f"It needs at least {math.ceil(_FEW / (1 - risk.level) - 1e-6):,} scenarios."
+    ]
 
 
 def objective_warnings(risk: MeanCVaR | None, made_for: tuple[float, float] | None) -> list[str]:

@@ -55,7 +55,9 @@ class Trial:
 
     def sample(self) -> Sample:
         job, sampler, placed = self.job, self.design.sampler, self.layout.placed
-        notes = self.design.size_warnings(self.layout) + tail_warnings(job.problem, placed.size)
+        notes = self.design.size_warnings(self.layout)
+        if job.history is not None or not self.chosen or "batch_size" in self.design.fixed:
+            notes += tail_warnings(job.problem, placed.size)
         if job.history is None:
             drawn = job.draw(sampler, placed.extent, self.layout.block, Stream.ASSESS)
             notes += [*drawn.warnings, *block_warnings(sampler, self.layout.block)]
