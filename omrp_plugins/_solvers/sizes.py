@@ -2,9 +2,9 @@
 
 from .._linear.form import Form
 
-_MEMORY = 2**32
+_MEMORY = 2**31
 # A unit of several batches takes no more than this share of the memory that one batch may.
-_SHARE = 8
+_SHARE = 4
 
 
 def cut_slots(form: Form, scenarios: int) -> int:
