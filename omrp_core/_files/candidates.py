@@ -128,8 +128,9 @@ def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[in
     """The line, name and value of each row, less the titles and the header above them."""
     found: list[tuple[int, str, str]] = []
     columns, width = None, 0
-    for line, split in table:
-        cells = join_brackets(split, delimiter)
+    joined = [(line, join_brackets(split, delimiter)) for line, split in table]
+    remarks = set() if delimiter == " " else _remarks([cells for _, cells in joined], names)
+    for line, cells in joined:
         words = [cell.strip().casefold() for cell in cells]
         labels = [i for i, word in enumerate(words) if word in NAME_HEADINGS]
         if not found and labels and "value" in words:
@@ -138,7 +139,9 @@ def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[in
         if columns and len(cells) >= width and not any(words[width:]):
             found.append((line, cells[columns[0]], cells[columns[1]]))
             continue
-        cells = [cell for cell in cells if cell.strip()]
+        cells = [cell for i, cell in enumerate(cells) if cell.strip() and i not in remarks]
+        if not cells:
+            continue
         if len(cells) > 2 and cells[0].strip() == "ROOT":
             cells = cells[1:]
         name, value = delimiter.join(cells[:-1]), cells[-1]
@@ -148,6 +151,17 @@ def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[in
         if found or is_pair or names.find(name) is not None:
             found.append((line, name, value))
     return found
+
+
+def _remarks(table: list[list[str]], names: Names) -> set[int]:
+    """The columns of text, such as units, beside one column of names and one of numbers."""
+    named = [cells for cells in table if any(names.find(cell) is not None for cell in cells)]
+    cells = [(i, cell) for row in named for i, cell in enumerate(row)]
+    labels = {i for i, cell in cells if names.find(cell) is not None}
+    values = {i for i, cell in cells if is_number(cell)}
+    if len(named) != len(names.names) or len(labels) != 1 or len(values) != 1:
+        return set()
+    return {i for i, _ in cells} - labels - values
 
 
 def _is_list(text: str) -> bool:

@@ -7,6 +7,7 @@ from .._contracts.arguments import listed
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
 from .._contracts.frames import column_keys, real, require_finite, stacked
+from .summaries import refuse_totals
 from .tables import Table
 
 
@@ -17,7 +18,9 @@ def frame_table(source: Any, label: str) -> Table | None:
         return None
 
     def numbers(columns: Sequence[int]) -> Array:
-        return stacked([source[own[i]] for i in columns], [str(own[i]) for i in columns], label)
+        values = stacked([source[own[i]] for i in columns], [str(own[i]) for i in columns], label)
+        refuse_totals(values, (), lambda row: f"{label}, row {row + 1}")
+        return values
 
     return Table(label, [str(key) for key in own], numbers)
 

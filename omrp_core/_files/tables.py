@@ -3,7 +3,6 @@
 import csv
 import io
 import itertools
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from attrs import frozen
@@ -13,10 +12,10 @@ from .._contracts.arrays import Array
 from .._contracts.errors import InputError
 from .names import Names
 from .numbers import parse_numbers
+from .summaries import marks_total, refuse_totals
 
 DELIMITERS = (";", "\t", ",", "|", " ")
 HEADER_ROWS = 100
-SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg):?", re.IGNORECASE)
 
 Row = tuple[int, list[str]]
 
@@ -81,6 +80,10 @@ class Header:
     cells: list[str]
     places: dict[int, list[int]]
 
+    @property
+    def width(self) -> int:
+        return max(i for i, cell in enumerate(self.cells) if cell.strip()) + 1
+
 
 def find_header(texts: Iterable[str], names: Names, path: object) -> Header | None:
     best, best_score = None, (-1, 0, 0)
@@ -110,8 +113,11 @@ def text_table(header: Header, path: object) -> Table:
 
 
 def _numbers(header: Header, columns: Sequence[int], path: object) -> Array:
-    lines, cells, count = [], [], len(columns)
-    for line, row in _body(header, columns, path):
+    lines: list[int] = []
+    cells, marked, count = [], [], len(columns)
+    others = sorted(set(range(header.width)) - set(columns))
+    for line, row in _body(header, path):
+        marked += [len(lines) for i in others if marks_total(row[i], f"{path}, row {line}")]
         lines.append(line)
         cells += [row[column] for column in columns]
     if not lines:
@@ -127,13 +133,14 @@ def _numbers(header: Header, columns: Sequence[int], path: object) -> Array:
         return f"{path}, row {lines[cell // count]}, column {heading}"
 
     delimiter = header.delimiter if len(header.cells) > 1 else None
-    return parse_numbers(cells, delimiter, where).reshape(len(lines), -1)
+    values = parse_numbers(cells, delimiter, where).reshape(len(lines), -1)
+    refuse_totals(values, marked, lambda row: f"{path}, row {lines[row]}")
+    return values
 
 
-def _body(header: Header, columns: Sequence[int], path: object) -> Iterator[Row]:
+def _body(header: Header, path: object) -> Iterator[Row]:
     """The rows below the header, each as wide as it."""
-    width = max(i for i, cell in enumerate(header.cells) if cell.strip()) + 1
-    others = sorted(set(range(width)) - set(columns))
+    width = header.width
     for line, row in rows(header.text, header.delimiter, path):
         if line <= header.line or (row[0].lstrip().startswith("#") and len(row) < max(width, 2)):
             continue
@@ -143,6 +150,4 @@ def _body(header: Header, columns: Sequence[int], path: object) -> Iterator[Row]
                 "name every column, and quote a number that holds the delimiter"
             )
         row += [""] * (width - len(row))
-        if label := next((row[i] for i in others if SUMMARY.fullmatch(row[i].strip())), None):
-            raise InputError(f"{path}, row {line}: {label!r} marks a summary row; remove it")
         yield line, row

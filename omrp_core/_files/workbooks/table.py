@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 from attrs import frozen
 
 from ..._contracts.arguments import listed
 from ..._contracts.arrays import Array
 from ..._contracts.errors import InputError
 from ..names import Names
-from ..tables import HEADER_ROWS, SUMMARY, Table
+from ..summaries import marks_total, refuse_totals
+from ..tables import HEADER_ROWS, Table
 from .sheets import Sheet, only_fit, read_sheets
 
 
@@ -70,21 +70,16 @@ class Header:
     def _numbers(self, columns: Sequence[int]) -> Array:
         sheet, rows = self.sheet, self._body()
         others = [column for column in self._span() if column not in columns]
-        for place in ((row, column) for row in rows for column in others):
-            if isinstance(cell := sheet.at(place), str) and SUMMARY.fullmatch(cell.strip()):
-                raise InputError(f"{sheet.where(place)}: {cell!r} marks a summary row; remove it")
+        marked = [
+            i
+            for i, row in enumerate(rows)
+            for column in others
+            if isinstance(cell := sheet.at((row, column)), str)
+            and marks_total(cell, sheet.where((row, column)))
+        ]
         values = sheet.numbers([(row, i) for row in rows for i in columns]).reshape(len(rows), -1)
-        if _ends_in_totals(values):
-            where = sheet.where((rows[-1], columns[0]))
-            raise InputError(f"{where}: it is the sum of the rows above; remove this summary row")
+        refuse_totals(values, marked, lambda i: sheet.where((rows[i], columns[0])))
         return values
-
-
-def _ends_in_totals(values: Array) -> bool:
-    if values.min() < 0 or np.count_nonzero(values[:-1], axis=0).max() < 10:
-        return False
-    with np.errstate(over="ignore"):
-        return np.allclose(values[:-1].sum(axis=0), values[-1], rtol=1e-9, atol=0)
 
 
 def find_header(sheet: Sheet, names: Names) -> Header | None:

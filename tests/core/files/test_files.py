@@ -32,6 +32,8 @@ def saved(tmp_path, content, name="file.csv"):
         "[1.5, 2000, -3]",
         '{"z": -3, "x[1,2]": 1.5, "größe": 2000}',
         'name,value\nz,-3\n"x[1,2]",1.5\ngröße,2000\n',
+        "Product,Quantity,Unit\nz,-3,t\nx[1,2],1.5,\ngröße,2000,kg\n",
+        "Plan\nSite;Product;Unit;Quantity\nA;z;t;-3\nA;x[1,2];t;1,5\nB;größe;kg;2000\n",
         "x[1,2],1.5\ngröße,2000\nz,-3",
         "# node, name, value\nROOT, x[1,2], 1.5\nROOT, größe, 2000\nROOT, z, -3\n",
         "Plan 2027\n\nName;Wert\nX[1,2];1,5\nGRÖßE;2000\nz;-3\n".encode("cp1252"),
