@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .arguments import MAX_LISTED_SCENARIOS, listed
 from .arrays import Array
 from .errors import InputError
-from .frames import column_keys, outcomes, parameter_columns
+from .frames import column_keys, is_tally, outcomes, parameter_columns
 
 
 class Discrete:
@@ -83,6 +83,11 @@ def _part(names: tuple[str, ...], law: Any, taken: set[str]) -> _Part:
             f"the distribution of {listed(names)} is the pair {law}; write a list for two equally "
             "likely values, or a scipy.stats distribution"
         )
+    if isinstance(law, Mapping) or is_tally(law, names):
+        raise InputError(
+            f"the distribution of {listed(names)} seems to map values to their probabilities or "
+            "counts; write Discrete(values, probabilities), or a list of equally likely values"
+        )
     if hasattr(law, "pmf") and hasattr(law, "ppf") and np.ndim(law.support()[0]) == 0:
         low, high = law.support()
         if hasattr(getattr(law, "dist", law), "xk"):
@@ -111,6 +116,8 @@ def _part(names: tuple[str, ...], law: Any, taken: set[str]) -> _Part:
         return _Part(names, len(root), lambda u: law.mean + ndtri(u) @ root)
     if hasattr(law, "rvs"):
         return _Part(names, simulate=lambda count, rng: law.rvs(size=count, random_state=rng))
+    if hasattr(law, "resample"):  # A kernel density can be called too, but for its density.
+        return _Part(names, simulate=lambda count, rng: law.resample(count, seed=rng).T)
     if callable(law):
         return _Part(names, simulate=law)
     raise InputError(

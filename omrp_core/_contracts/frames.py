@@ -53,6 +53,19 @@ def outcomes(
     return rows, probabilities
 
 
+def is_tally(series: Any, names: Collection[str]) -> bool:
+    """Whether a pandas series has the outcomes in its index, as that of `value_counts` has."""
+    if not hasattr(series, "is_monotonic_decreasing") or not hasattr(series, "index"):
+        return False
+    index, values = np.asarray(series.index), np.asarray(series)
+    if series.name in names or not {index.dtype.kind, values.dtype.kind} <= set("iuf"):
+        return False
+    if series.name != "proportion" and np.array_equal(index, np.arange(len(index))):
+        return False
+    counts = series.name == "count" and series.is_monotonic_decreasing
+    return bool(len(values) > 1 and values.min() >= 0 and (counts or abs(values.sum() - 1) < 1e-9))
+
+
 def _is_label(column: Array) -> bool:
     """Whether no cell is a number. A column with only some faulty cells is refused instead."""
     if column.dtype.kind in "biufcMm":

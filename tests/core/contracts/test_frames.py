@@ -6,6 +6,7 @@ import pyarrow as pa
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
+from scipy import stats
 
 from omrp_core import Distribution, FunctionProblem, InputError, solve
 from omrp_plugins import PyomoProblem
@@ -71,3 +72,31 @@ def test_a_parameter_named_weight_weighs_no_row():
 def test_faulty_frames(frame, message):
     with pytest.raises(InputError, match=message):
         Distribution(frame)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        pd.Series([2, 5, 5, 9]).value_counts(),
+        pd.Series([2, 5, 5, 9]).value_counts(normalize=True),
+        pd.Series({2: 0.25, 5: 0.75}),
+        {2: 0.25, 5: 0.75},
+    ],
+)
+def test_probabilities_are_not_taken_for_outcomes(law):
+    with pytest.raises(InputError, match=r"write Discrete\(values, probabilities\)"):
+        Distribution({"demand": law})
+
+
+@pytest.mark.parametrize(
+    "law", [pd.Series([0.25, 0.75]), pd.Series([3, 8], name="count"), pd.Series({4: 0.2, 9: 0.3})]
+)
+def test_a_series_of_observations(law):
+    drawn = Distribution({"demand": law}).simulate(50, np.random.default_rng(1))
+    assert set(drawn[:, 0]) == set(law)
+
+
+def test_a_kernel_density():
+    law = stats.gaussian_kde([[1, 2, 4, 5], [10, 40, 20, 30]])
+    drawn = Distribution({("a", "b"): law}).simulate(4000, np.random.default_rng(1))
+    assert (abs(drawn.mean(axis=0) - [3, 25]) < 4 * drawn.std(axis=0) / 4000**0.5).all()
