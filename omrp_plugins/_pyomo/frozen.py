@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 from omrp_core import InputError
 
 from .components import components
 from .expressions import holds, model_nodes, range_moves
+
+# A Param's members share one rule, so a few of them show what it reads.
+_MEMBERS_TRIED = 20
 
 
 def require_used(model: Any, parameters: Sequence[Any]) -> None:
@@ -45,6 +49,32 @@ def _definition(pieces: Any) -> Iterator[Any]:
                 yield from (rule(pieces.parent_block(), *where, point) for point in own)
         else:
             yield from rule.get(index, []) if isinstance(rule, dict) else rule
+
+
+def stale_parameters(model: Any, parameters: Sequence[Any]) -> list[str]:
+    """A warning for each Param that took its value from a random one, and so cannot follow it."""
+    from pyomo.core import Param
+
+    random = set(map(id, parameters))
+    families = {id(parameter.parent_component()) for parameter in parameters}
+    return [
+        f"The Param {component.name} was initialised from a random Param, and keeps that one value "
+        "in every scenario. If it should vary, make it an Expression. If not, initialise it with "
+        "value(…)."
+        for component in components(model)
+        if isinstance(component, Param)
+        and id(component) not in families
+        and holds(_initial_values(component), random)
+    ]
+
+
+def _initial_values(parameter: Any) -> Iterator[Any]:
+    """What the user's `initialize` gives. Pyomo has no public way to get at that."""
+    if (rule := getattr(parameter, "_rule", None)) is None:
+        return
+    for index in islice(parameter, _MEMBERS_TRIED):
+        with suppress(Exception):  # It is the user's code, on a model that may have changed.
+            yield rule(parameter.parent_block(), index)
 
 
 def stale_constants(model: Any, parameters: Sequence[Any]) -> list[str]:

@@ -111,7 +111,11 @@ class PyomoProblem(ModelProblem):
         with suppress(Unsupported, ArithmeticError, ValueError):
             linear = compile_template(template, variables, distribution, probes)
         super().__init__(template, variables, distribution, probes, backend, linear)
-        self.warnings = (*self.warnings, *frozen.stale_constants(model, parameters))
+        self.warnings = (
+            *self.warnings,
+            *frozen.stale_parameters(model, parameters),
+            *frozen.stale_constants(model, parameters),
+        )
         self.candidate = candidate
         if name is not None:
             self.name = name
@@ -142,7 +146,7 @@ def _random_parameters(model: Any, given: Any) -> tuple[Distribution, list[Any]]
     if isinstance(given, Mapping):
         parts = [(members(key), law) for key, law in given.items()]
         parameters = [parameter for own, _ in parts for parameter in own]
-        given = Distribution({tuple(map(name_of, own)): law for own, law in parts})
+        given = Distribution({tuple(map(name_of, own)): _by_member(law, own) for own, law in parts})
     elif hasattr(given, "columns") or isinstance(given, Distribution):
         given = given if isinstance(given, Distribution) else Distribution(given)
         if len(parameters := members(given.names)) != len(given.names):
@@ -152,6 +156,18 @@ def _random_parameters(model: Any, given: Any) -> tuple[Distribution, list[Any]]
     if len(set(map(id, parameters))) < len(parameters):
         raise InputError("names one Param in two ways", "distribution")
     return given, parameters
+
+
+def _by_member(law: Any, members: Sequence[Any]) -> Any:
+    """A pandas frame whose columns are a Param's indices, as a pivot table's are, renamed."""
+    if not (hasattr(law, "columns") and hasattr(law, "set_axis")):
+        return law
+    names = {member.index(): name_of(member) for member in members}
+    if len(names) < len(members) or not set(names) <= set(law.columns):
+        return law
+    if set(names.values()) <= set(law.columns):
+        return law
+    return law.set_axis([names.get(column, column) for column in law.columns], axis=1)
 
 
 def _probes(parameters: Sequence[Any], distribution: Distribution) -> Array:
