@@ -173,5 +173,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=["compare", "statements", "auto", "seconds", "tolerance"])
     parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--only", choices=PROBLEMS, help="one row of a table of coverage")
     arguments = parser.parse_args()
+    if arguments.only:
+        PROBLEMS = {arguments.only: PROBLEMS[arguments.only]}
     globals()[arguments.table](arguments.workers)

@@ -16,6 +16,8 @@ from .menu import FEWEST, Menu, first_size
 _WORK, _LEAST_WORK, _MOST_WORK = 1e7, 2, 20
 # The work of the first round, for each second allowed: a tenth, if a unit is a microsecond.
 _FIRST_WORK = 1e5
+# Below this batch size, batches that all agree prove little.
+TRUSTED_SIZE = 500
 # How far a cost is extrapolated from one round to the next.
 _REACH = 16
 # The share of the time left that the last round is planned to take.
@@ -79,7 +81,9 @@ class Planner:
     def next(self, confidence: float, seconds_left: float) -> Step | None:
         """The next round, or None if no larger one fits."""
         last = self.rounds[-1]
-        if self.distrusts(last.step, last.reading):
+        # Small batches often share a few values by chance, which larger ones outgrow.
+        lasting = last.step.size >= TRUSTED_SIZE * (1 if last.reading.flat else 4)
+        if self.distrusts(last.step, last.reading) and (self.final or lasting):
             self.menu = self.menu.independent()
             again = last.step.design.choosing(sampler=self.menu.design.sampler)
             fits = last.seconds < seconds_left
@@ -91,7 +95,7 @@ class Planner:
         options = [
             (excess(last.step, last.reading, step, confidence), step)
             for step in steps
-            if 1.5 * last.step.work <= self._cost(step) <= left
+            if self._cost(step) <= left and self._leap(step) >= 1.5 * last.step.work
         ]
         if not options:
             return None
@@ -102,7 +106,7 @@ class Planner:
                 return self._with_slack(*min(enough, key=lambda option: option[1].work))
             # Leave time for one more round that is clearly larger, or else use it all now.
             most = left if left <= reach else min(reach, left / 5)
-            return self._with_slack(*(self._best(options, most) or min(options, key=_EXCESS)))
+            return self._with_slack(*self._best(options, most))
         return self._with_slack(*self._advance(options, left, reach))
 
     def _advance(self, options: list[_Option], left: float, reach: float) -> _Option:
@@ -110,15 +114,17 @@ class Planner:
         last = self.rounds[-1].step
         largest = min(options, key=_EXCESS)
         # The first round's time is mostly start-up, so a second pilot follows if it is cheap.
-        known = self._cost(largest[1]) <= reach and len(self.rounds) > 1
+        known = self._leap(largest[1]) <= reach and len(self.rounds) > 1
         most = min(max(left / (0.8 * _REACH), 2.5 * last.work), reach)
-        pilot = None if known else self._best(options, most)
-        self.final = pilot is None or self._cost(pilot[1]) > self._cost(largest[1]) / 3
-        return largest if pilot is None or self.final else pilot
+        pilot = self._best(options, most)
+        self.final = known or self._leap(pilot[1]) > self._leap(largest[1]) / 3
+        return largest if self.final else pilot
 
-    def _best(self, options: list[_Option], most: float) -> _Option | None:
-        fitting = (option for option in options if self._cost(option[1]) <= most)
-        return min(fitting, key=_EXCESS, default=None)
+    def _best(self, options: list[_Option], most: float) -> _Option:
+        """The best option within this leap, or else the nearest."""
+        if fitting := [option for option in options if self._leap(option[1]) <= most]:
+            return min(fitting, key=_EXCESS)
+        return min(options, key=lambda option: self._leap(option[1]))
 
     def _work_left(self, seconds_left: float) -> float:
         last = self.rounds[-1]
@@ -132,19 +138,24 @@ class Planner:
         budget = min(max(_WORK, _LEAST_WORK * plain), _MOST_WORK * plain)
         return budget - sum(done.step.work for done in self.rounds)
 
+    def _leap(self, step: Step) -> float:
+        """How far a step is from what was measured: its cost, or more if its sample is far larger.
+
+        The solver may change with the batch size, and two solvers' efforts need not agree.
+        """
+        last = self.rounds[-1].step
+        return max(self._cost(step), last.work * step.samples / last.samples / 2)
+
     def _cost(self, step: Step) -> float:
-        """The work of a step, raised where the last rounds give reason to doubt it."""
-        last = self.rounds[-1]
-        # The solver may change with the batch size, and two solvers' efforts need not agree.
-        cost = max(step.work, last.step.work * step.samples / last.step.samples / 2)
+        """The work of a step, raised if the clock shows that larger batches cost more than it."""
         if self.goal.max_seconds is None or len(self.rounds) < 2:
-            return cost
-        before = self.rounds[-2]
+            return step.work
+        before, last = self.rounds[-2:]
         if last.step.size < 2 * before.step.size or last.step.solvers != before.step.solvers:
-            return cost
+            return step.work
         slowing = (last.seconds / last.step.work) / (before.seconds / before.step.work)
         power = math.log(slowing) / math.log(last.step.size / before.step.size)
-        return float(cost * (step.size / last.step.size) ** min(max(power, 0.0), 1.0))
+        return float(step.work * (step.size / last.step.size) ** min(max(power, 0.0), 1.0))
 
     def _with_slack(self, expected: float, step: Step) -> Step:
         """The step, with a slack that is small beside the bias and margin that it expects."""

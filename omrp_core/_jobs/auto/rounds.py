@@ -14,12 +14,9 @@ from ..._pipeline.sampling import Stream, resolve_seed, stream
 from ..job import Job
 from .clock import GRACE, Clock, OutOfTime
 from .forecast import Reading, Step
-from .planner import Planner
+from .planner import TRUSTED_SIZE, Planner
 
 T = TypeVar("T")
-
-# Below this batch size, a round in which all the batches agree does not end the run.
-_TRUSTED_SIZE = 500
 
 
 @frozen
@@ -144,7 +141,7 @@ class Rounds(Generic[T]):
         step = evolve(step, design=evolve(step.design, confidence=confidence))
         self._excused += clock.excused
         self.planner.record(step, reading, clock.seconds)
-        weak = self.planner.distrusts(step, reading) or (reading.flat and step.size < _TRUSTED_SIZE)
+        weak = self.planner.distrusts(step, reading) or (reading.flat and step.size < TRUSTED_SIZE)
         self.played.append(Played(step, job.seed, reading, result, weak))
         return self.played[-1]
 

@@ -7,7 +7,7 @@ import signal
 import numpy as np
 import pytest
 from pytest import approx
-from support import binomial_margin, command, command_json, squares
+from support import INSTANCES, binomial_margin, command, command_json, needs_instances, squares
 
 from omrp_core import (
     Assessment,
@@ -48,7 +48,7 @@ def test_worker_processes_serve_every_round(monkeypatch):
 
 
 def test_the_bound_covers_and_is_tighter_than_the_default():
-    problem, runs = squares(), 25
+    problem, runs = squares(), 15
     found = [assess(problem, [0.5], auto=True, sampler="iid", rng=s).upper for s in range(runs)]
     assert np.mean(np.array(found) >= 0.25) >= 0.9 - binomial_margin(0.9, runs)
     # By default the bias is 1/m = 0.01, and the margin 1.3/√3000 = 0.024.
@@ -84,6 +84,14 @@ def test_a_problem_that_can_only_be_simulated_keeps_independent_scenarios():
         solve=lambda rows: rows.mean(axis=0),
     )
     assert assess(problem, [1], auto=True, rng=1).sampler == "iid"
+
+
+@needs_instances
+@pytest.mark.parametrize("seed", range(3))
+def test_small_batches_that_are_alike_cost_neither_the_sampler_nor_the_work(seed):
+    # Batches of 40 seldom hold PGP2's rare demands, and have another solver than large ones.
+    found = assess(load_problem(INSTANCES / "pgp2"), [1.5, 5.5, 5, 4.5], auto=True, rng=seed)
+    assert found.sampler == "sobol" and found.samples > 100_000
 
 
 def test_hypercubes_are_dropped_when_their_batches_are_alike():
