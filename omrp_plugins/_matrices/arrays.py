@@ -42,6 +42,7 @@ def program_of(
     n = len(costs)
     matrix, row_lower, row_upper = _constraints(constraints, n)
     columns, rows = _names(columns, n, "columns", "x"), _names(rows, len(row_lower), "rows", "r")
+    _require_order(columns, [cost, integrality, *_ends(bounds)], rows, _each(constraints))
     lower, upper = _sides(_ends(bounds), n, "bounds")
     _require_room(columns, lower, upper, "bounds")
     _require_room(rows, row_lower, row_upper, "constraints")
@@ -142,6 +143,29 @@ def _names(given: Sequence[str] | None, count: int, option: str, letter: str) ->
     if twice := [name for name, times in Counter(names).items() if times > 1]:
         raise InputError(f"{twice[0]} is there twice", option)
     return list(map(str, names))
+
+
+def _require_order(
+    columns: Sequence[str], vectors: list[Any], rows: Sequence[str], parts: list[tuple[Any, ...]]
+) -> None:
+    """Numbers are taken by position, so the labels of pandas objects must not say otherwise."""
+    by_column = [*map(_labels, vectors), *(_labels(part[0], "columns") for part in parts)]
+    orders = [(own, other) for own in by_column for other in [columns, *by_column]]
+    for part in parts:
+        by_row = list(map(_labels, part))
+        orders += [(own, other) for own in by_row for other in [rows, *by_row]]
+    for own, other in orders:
+        if own and (known := set(own)) <= set(other):
+            expected = [label for label in other if label in known]
+            if swapped := [(a, b) for a, b in zip(own, expected, strict=False) if a != b]:
+                raise InputError(
+                    f"a table has {swapped[0][0]} where another argument has {swapped[0][1]}; "
+                    "numbers are taken by position, so put all in one order"
+                )
+
+
+def _labels(table: Any, axis: str = "index") -> list[Any]:
+    return list(getattr(table, axis)) if hasattr(table, "iloc") and hasattr(table, axis) else []
 
 
 def _require_room(names: Sequence[str], lower: Array, upper: Array, option: str) -> None:

@@ -137,3 +137,23 @@ BUDGET = {"constraints": ([*A, [1, 0]], -np.inf, [0, 0, 9]), "rows": ["stock", "
 def test_mistakes(changes, message):
     with pytest.raises(InputError, match=message):
         newsvendor(**changes)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"cost": pd.Series({"sold": -15, "order": 5})},
+        {"bounds": (0, pd.Series({"sold": 20, "order": 30}))},
+        {"constraints": (pd.DataFrame({"sold": [1, 1], "order": [-1, 0]}), -np.inf, 0)},
+        {"constraints": (A, -np.inf, pd.Series({"demand": 5, "stock": 0}))},
+    ],
+)
+def test_labels_in_another_order_are_refused(change):
+    with pytest.raises(InputError, match="put all in one order"):
+        newsvendor(**change)
+
+
+def test_labels_in_the_order_of_the_names():
+    matrix = pd.DataFrame(A, index=["stock", "demand"], columns=["order", "sold"])
+    cost = pd.Series({"order": 5, "sold": -15})
+    assert f(newsvendor(cost=cost, constraints=(matrix, -np.inf, 0)), 8, 3) == approx(40 - 45)
