@@ -5,10 +5,13 @@ from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from omrp_core import InputError, ScenarioError
 
 from .._types import Array
 from .components import expand
+from .expressions import nodes
 from .source import Source
 from .streams import seeded, state_of, streams_of
 
@@ -37,6 +40,7 @@ class ModuleSource(Source):
             raise InputError("scenario_names_creator ignores `start`, so set the option num_scens")
         self.chance: float | None = None
         self.reseeded: list[str] = []
+        self._home: tuple[int, Array] | None = None
         self.variables = [variable.name for variable in _first_stage(self.built(0))]
 
     def built(self, number: int) -> Any:
@@ -46,6 +50,22 @@ class ModuleSource(Source):
         with seeded([streams[own] for own in self.reseeded], number):
             return self._create(name, **self._keywords)
 
+    def settle(self) -> None:
+        """Record scenario 0, for other processes to check their own against."""
+        self._home = _salt(), _data_of(self.built(0))
+
+    def _require_as_at_home(self) -> None:
+        if self._home is None or self._home[0] == _salt():
+            return
+        here, there = _data_of(self.built(0)), self._home[1]
+        if here.shape != there.shape or not np.allclose(here, there, rtol=1e-9, atol=0):
+            raise InputError(
+                "scenario_creator makes another scenario 0 in a worker than in the main process, "
+                "as it would if it used hash(name); seed it from the scenario's number, or use "
+                "no workers"
+            )
+        self._home = _salt(), there
+
     def stream_states(self) -> dict[str, bytes]:
         streams = streams_of(self._create, self._keywords)
         return {name: state_of(stream) for name, stream in streams.items()}
@@ -54,6 +74,7 @@ class ModuleSource(Source):
         number, count = int(row[0]), self.count or 2**32
         if number != row[0] or not 0 <= number < count:
             raise ScenarioError(f"the number must be whole, from 0 to {count - 1},", row)
+        self._require_as_at_home()
         model = self.built(number)
         if self.chance is not None and not math.isclose(chance_of(model) or 0, self.chance):
             raise InputError(
@@ -70,6 +91,30 @@ class ModuleSource(Source):
                 "are not those of scenario 0 in their order"
             )
         return model, expand(model, first)
+
+
+def _salt() -> int:
+    """Python hashes text anew in each process, so this tells processes apart."""
+    return hash("omrp")
+
+
+def _data_of(model: Any) -> Array:
+    """A model's numbers, sorted because the order of a Python set depends on the process too."""
+    from pyomo.core import Block, Constraint, Objective
+    from pyomo.gdp import Disjunct
+
+    holders = model.component_data_objects(
+        (Objective, Constraint), active=True, descend_into=(Block, Disjunct)
+    )
+    found: list[Any] = []
+    for node in nodes([holder.expr for holder in holders]):
+        if node.is_expression_type():
+            found += node.args
+        elif node.is_variable_type():
+            found += [*getattr(node, "bounds", ()), node.value if node.fixed else None]
+        else:
+            found.append(node(exception=False))
+    return np.sort([float(number) for number in found if isinstance(number, Real) and number])
 
 
 def _first_stage(model: Any) -> list[Any]:

@@ -42,6 +42,7 @@ class ModuleProblem(ModelProblem):
     def __init__(self, source: ModuleSource) -> None:
         with LOCK:
             found = repeatable(source)
+            source.settle()
             law, notes = _law(source)
             notes += _faults(source, found)
             probes = np.array(list(found), dtype=float)[:, None]

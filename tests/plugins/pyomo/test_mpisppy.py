@@ -183,3 +183,17 @@ def test_probabilities_that_make_no_distribution(module, change):
 def test_options_that_the_model_needs_are_named(module, demand):
     with pytest.raises(InputError, match="have no value: num_scens, folder"):
         module(demand)
+
+
+def test_a_worker_must_make_the_same_scenarios(tmp_path, monkeypatch):
+    text = MODULE.replace("15 * m.y", "(15 + salt) * m.y").replace("[0.25, 0.625, 0.125][k]", "1/3")
+    salted = text.replace("    k =", "    salt = int(os.environ['SALT'])\n    k =")
+    (tmp_path / "days.py").write_text("import os" + salted)
+    monkeypatch.setenv("SALT", "0")
+    problem = load_problem(tmp_path / "days.py")
+    monkeypatch.setattr("omrp_plugins._pyomo.module_source._salt", lambda: 1)
+    assert problem.evaluate(np.array([5.0]), np.array([[1.0]])) == approx([25 - 15 * 4])
+    monkeypatch.setenv("SALT", "1")
+    monkeypatch.setattr("omrp_plugins._pyomo.module_source._salt", lambda: 2)
+    with pytest.raises(InputError, match="another scenario 0 in a worker"):
+        problem.evaluate(np.array([5.0]), np.array([[2.0]]))
