@@ -83,12 +83,13 @@ def _part(names: tuple[str, ...], law: Any, taken: set[str]) -> _Part:
             f"the distribution of {listed(names)} is the pair {law}; write a list for two equally "
             "likely values, or a scipy.stats distribution"
         )
-    if isinstance(law, Mapping) or is_tally(law, names):
+    if is_tally(law, names):
         raise InputError(
             f"the distribution of {listed(names)} seems to map values to their probabilities or "
             "counts; write Discrete(values, probabilities), or a list of equally likely values"
         )
-    if hasattr(law, "pmf") and hasattr(law, "ppf") and np.ndim(law.support()[0]) == 0:
+    countable = hasattr(law, "pmf") and hasattr(law, "ppf")
+    if countable and len(names) == 1 and np.ndim(law.support()[0]) == 0:
         low, high = law.support()
         if hasattr(getattr(law, "dist", law), "xk"):
             table = getattr(law, "dist", law)

@@ -1,7 +1,7 @@
 """A data frame as a list of outcomes. No frame library is imported."""
 
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -54,7 +54,9 @@ def outcomes(
 
 
 def is_tally(series: Any, names: Collection[str]) -> bool:
-    """Whether a pandas series has the outcomes in its index, as that of `value_counts` has."""
+    """Whether the outcomes are a dict's keys, or a series' index as after `value_counts`."""
+    if isinstance(series, Mapping):
+        return all(isinstance(value, int | float) for value in series.values())
     if not hasattr(series, "is_monotonic_decreasing") or not hasattr(series, "index"):
         return False
     index, values = np.asarray(series.index), np.asarray(series)

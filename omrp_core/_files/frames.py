@@ -6,7 +6,7 @@ from typing import Any
 from .._contracts.arguments import listed
 from .._contracts.arrays import Array
 from .._contracts.errors import InputError
-from .._contracts.frames import column_keys, real, require_finite, stacked
+from .._contracts.frames import column_keys, is_tally, real, require_finite, stacked
 from .summaries import refuse_totals
 from .tables import Table
 
@@ -27,6 +27,11 @@ def frame_table(source: Any, label: str) -> Table | None:
 
 def array_table(source: Any, headings: Sequence[str], label: str) -> Table:
     """The table of rows whose columns are `headings`, in that order."""
+    if is_tally(source, headings):
+        raise InputError(
+            f"{label}: the series seems to hold the probabilities or counts of its index; give a "
+            f"frame with the columns {listed([*headings, 'weight'])}"
+        )
     rows = real(source, label)
     if rows.ndim == 1 and len(headings) == 1:
         rows = rows[:, None]

@@ -12,6 +12,7 @@ from .._contracts.frames import stacked
 from . import disk
 from .numbers import parse_numbers
 from .objects import arrange
+from .summaries import refuse_totals
 from .tables import Table
 
 
@@ -92,7 +93,13 @@ class _File:
 
 def parquet_table(data: bytes, path: str) -> Table:
     file = _File(data, path)
-    return Table(path, file.headings, file.numbers)
+
+    def numbers(columns: Sequence[int]) -> Array:
+        values = file.numbers(columns)
+        refuse_totals(values, (), lambda row: f"{path}, row {row + 1}")
+        return values
+
+    return Table(path, file.headings, numbers)
 
 
 def parquet_candidate(data: bytes, path: str, names: Sequence[str]) -> tuple[Array, bool]:

@@ -100,3 +100,11 @@ def test_a_kernel_density():
     law = stats.gaussian_kde([[1, 2, 4, 5], [10, 40, 20, 30]])
     drawn = Distribution({("a", "b"): law}).simulate(4000, np.random.default_rng(1))
     assert (abs(drawn.mean(axis=0) - [3, 25]) < 4 * drawn.std(axis=0) / 4000**0.5).all()
+
+
+@pytest.mark.parametrize(
+    "law", [stats.bernoulli(0.5), stats.rv_discrete(values=([0, 1], [0.5] * 2))]
+)
+def test_one_finite_distribution_for_independent_parameters(law):
+    drawn = Distribution({("a", "b"): law}).transform(np.array([[0.2, 0.7], [0.7, 0.2]]))
+    assert drawn.tolist() == [[0, 1], [1, 0]]

@@ -47,6 +47,14 @@ def test_an_ordinary_row_is_kept(read, rows):
     assert read(rows) == [value for _, value in rows]
 
 
-def test_a_frame_that_ends_in_a_total():
-    with pytest.raises(InputError, match="row 13: it is the sum"):
-        read_scenarios(["demand"], pd.DataFrame({"demand": np.r_[1:13, 78]}))
+def test_a_frame_that_ends_in_a_total(tmp_path):
+    frame = pd.DataFrame({"demand": np.r_[1:13, 78]})
+    frame.to_parquet(tmp_path / "sales.parquet")
+    for source in (frame, tmp_path / "sales.parquet"):
+        with pytest.raises(InputError, match="row 13: it is the sum"):
+            read_scenarios(["demand"], source)
+
+
+def test_a_tally_is_no_sample():
+    with pytest.raises(InputError, match="columns demand, weight"):
+        read_scenarios(["demand"], pd.Series([2, 5, 5, 9]).value_counts())
