@@ -107,6 +107,12 @@ def _delimited(texts: list[str], names: Names, path: str) -> Reading:
     header = find_header(texts, names, path)
     if header and header.places and not known(pairs)[0] and len(header.places) >= known(pairs)[1]:
         if strangers := [c for c in header.cells if c.strip() and names.find(c) is None]:
+            if sum(map(is_number, strangers)) > 1:
+                raise InputError(
+                    f"{path}, row {header.line}: a variable has more than one value; keep one, or "
+                    "head the two columns 'name' and 'value'",
+                    "candidate",
+                )
             by_name([(f"{path}, row {header.line}: ", strangers[0], None)], names, "")
         table = text_table(header, path)
         return Reading(arrange(table.numbers(table.columns(names)), names.names, f"{path}: "))

@@ -130,3 +130,11 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space"):
         disk.write_whole(path, b"new")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_candidate_beside_another_column_of_numbers(tmp_path):
+    rows = "bread,1,210\ncake,4,41\n"
+    with pytest.raises(InputError, match="row 2: a variable has more than one value"):
+        read_candidate(saved(tmp_path, "Product,Cost,Quantity\n" + rows), ["bread", "cake"])
+    reading = read_candidate(saved(tmp_path, "name,Cost,value\n" + rows), ["bread", "cake"])
+    assert reading.x.tolist() == [210, 41]
