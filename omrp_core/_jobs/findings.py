@@ -1,6 +1,7 @@
 """From what a trial found to the three intervals, and to the result that states them."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from attrs import evolve
@@ -12,7 +13,7 @@ from .._pipeline.engine import checked_interval
 from .._pipeline.evaluation import sign
 from .advice import advise
 from .job import Job
-from .risk import averse, tail_facts
+from .risk import averse, tail_facts, versions
 from .trial import Run, Trial
 
 
@@ -21,9 +22,15 @@ def gap_interval(run: Run, which: int = 0) -> Interval:
     return checked_interval(design.estimator, run.outcome.differences(which), design.confidence)
 
 
-def mean_interval(trial: Trial, series: Array, confidence: float) -> BatchMeans:
-    layout = trial.layout
-    return trial.design.estimator.mean_interval(series, layout.batches, layout.dof, confidence)
+def mean_interval(trial: Trial, versions: Sequence[Array], confidence: float) -> BatchMeans:
+    """The interval on the first series' mean, widened to hold those of the other versions."""
+    estimator, layout = trial.design.estimator, trial.layout
+    found = [
+        estimator.mean_interval(one, layout.batches, layout.dof, confidence) for one in versions
+    ]
+    if len(found) == 1:
+        return found[0]
+    return evolve(found[0], lower=min(f.lower for f in found), upper=max(f.upper for f in found))
 
 
 def assessment(run: Run) -> Assessment:
@@ -32,7 +39,9 @@ def assessment(run: Run) -> Assessment:
     job, design, layout = trial.job, trial.design, trial.layout
     differences, scale = outcome.differences(), outcome.scales[0]
     interval = checked_interval(design.estimator, differences, design.confidence)
-    value = mean_interval(trial, outcome.values[0], design.confidence)
+    outcomes = trial.outcomes(run.sample, [candidate])
+    series = [rows[0] for rows in versions(job.problem, outcome.values, outcomes)]
+    value = mean_interval(trial, series, design.confidence)
     slack = 0.0
     if outcome.slacks.any():
         proven = design.estimator.interval(outcome.without_slack(differences), design.confidence)
@@ -79,21 +88,19 @@ def assessment(run: Run) -> Assessment:
         advice=advice,
         warnings=tuple(dict.fromkeys(warnings)),
         **job.objective,
-        **_risk_facts(run),
+        **_risk_facts(run, outcomes),
         seconds=job.seconds,
     )
 
 
-def _risk_facts(run: Run) -> dict[str, Any]:
-    job, candidate = run.trial.job, run.candidates[0]
+def _risk_facts(run: Run, outcomes: Array | None) -> dict[str, Any]:
+    job = run.trial.job
     if job.risk is None:
         return {}
-    if not job.risk.weight:
+    if outcomes is None:
         return tail_facts(job.risk, run.outcome.values[0], None)
-    own = [evolve(candidate, x=candidate.x[:-1])]
-    (values,) = run.trial.evaluate(job.model, own, run.sample.values, run.outcome.scenarios)
     aside = None if job.history is None else job.history.set_aside or None
-    return tail_facts(job.risk, values, float(candidate.x[-1])) | {"set_aside": aside}
+    return tail_facts(job.risk, outcomes[0], float(run.candidates[0].x[-1])) | {"set_aside": aside}
 
 
 def solution(

@@ -12,16 +12,23 @@ from .._pipeline.candidate import Candidate
 from .._pipeline.evaluation import sign
 from .findings import gap_interval, interval_warnings, mean_interval
 from .job import Sample
+from .risk import versions
 from .trial import Run, Trial
 
 _NO_DIFFERENCE = BatchMeans(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-def differences(trial: Trial, values: Array) -> dict[tuple[int, int], BatchMeans]:
-    """For i < j, the value of j less that of i. The intervals hold together, by Bonferroni."""
-    pairs = list(itertools.combinations(range(len(values)), 2))
+def differences(trial: Trial, series: Sequence[Array]) -> dict[tuple[int, int], BatchMeans]:
+    """For i < j, the value of j less that of i. The intervals hold together, by Bonferroni.
+
+    `series` are the `versions` of the values.
+    """
+    pairs = list(itertools.combinations(range(len(series[0])), 2))
     confidence = 1 - (1 - trial.design.confidence) / len(pairs)
-    return {(i, j): mean_interval(trial, values[j] - values[i], confidence) for i, j in pairs}
+    return {
+        (i, j): mean_interval(trial, [b[j] - a[i] for a in series for b in series], confidence)
+        for i, j in pairs
+    }
 
 
 def comparison(
@@ -33,12 +40,13 @@ def comparison(
 ) -> Comparison:
     """`values` has a row of f for each candidate. With no `run` there are no gaps."""
     job, design, layout = trial.job, trial.design, trial.layout
-    labels, pairs = job.labels, differences(trial, values)
+    series = versions(job.problem, values, trial.outcomes(sample, candidates))
+    labels, pairs = job.labels, differences(trial, series)
     noise = 1e-9 * float(np.abs(values).mean())
     entries, notes = [], []
     for i, (label, candidate) in enumerate(zip(labels, candidates, strict=True)):
         value, difference = (
-            mean_interval(trial, values[i], design.confidence),
+            mean_interval(trial, [rows[i] for rows in series], design.confidence),
             pairs.get((0, i), _NO_DIFFERENCE),
         )
         own, upper = trial.candidate_warnings(candidate, sample), None
@@ -63,7 +71,7 @@ def comparison(
         f"{labels[i]} and {labels[j]} differ by the same amount in every batch, so that interval "
         "has no width. It misses whatever is too rare to be in this sample."
         for (i, j), pair in pairs.items()
-        if pair.variance <= (noise / 1000) ** 2 and abs(pair.mean) > noise
+        if pair.upper - pair.lower <= noise / 100 and abs(pair.mean) > noise
     ]
     best = _best(pairs, len(labels), sign(job.problem), noise)
     solved = [] if run is None else run.outcome.warnings

@@ -57,6 +57,17 @@ def with_threshold(risk: MeanCVaR, candidate: Candidate, values: Array) -> Candi
     return evolve(candidate, x=np.append(candidate.x, risk.threshold(values)))
 
 
+def versions(problem: Problem, values: Array, outcomes: Array | None) -> list[Array]:
+    """Series between whose means each candidate's true value lies, but for sampling error.
+
+    A threshold from other scenarios makes `values` a little pessimistic. The best threshold on
+    these scenarios, which `outcomes` of the user's f give, errs the other way.
+    """
+    if (risk := averse(problem)) is None or outcomes is None:
+        return [values]
+    return [values, np.array([risk.objective(row, risk.threshold(row)) for row in outcomes])]
+
+
 def tail_warnings(problem: Problem, size: int, what: str = "A batch") -> list[str]:
     if (risk := averse(problem)) is None or (tail := size * (1 - risk.level)) > _FEW - 1e-6:
         return []

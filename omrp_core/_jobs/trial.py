@@ -74,9 +74,9 @@ class Trial:
         """A row of f for each candidate, with no batch solved."""
         scenarios = held_scenarios(sample.values, self.layout.held)
         own = self._completed(candidates)
-        return self.evaluate(self.job.problem, own, sample.values, scenarios, advance)
+        return self._evaluate(self.job.problem, own, sample.values, scenarios, advance)
 
-    def evaluate(
+    def _evaluate(
         self,
         problem: Problem,
         candidates: Sequence[Candidate],
@@ -87,6 +87,15 @@ class Trial:
         pieces, workers = min(-(-len(scenarios) // _PIECE), 32), self.job.workers
         return evaluate_candidates(problem, candidates, sample, scenarios, pieces, workers, advance)
 
+    def outcomes(self, sample: Sample, candidates: Sequence[Candidate]) -> Array | None:
+        """A row of the user's own f for each candidate, if a risk has changed the objective."""
+        job, count = self.job, len(self.job.model.variables)
+        if not averse(job.problem):
+            return None
+        own = [evolve(candidate, x=candidate.x[:count]) for candidate in candidates]
+        scenarios = held_scenarios(sample.values, self.layout.held)
+        return self._evaluate(job.model, own, sample.values, scenarios)
+
     def _completed(self, candidates: Sequence[Candidate]) -> Sequence[Candidate]:
         """With their thresholds, if there is a risk, from scenarios that do not assess them."""
         job, layout = self.job, self.layout
@@ -94,7 +103,7 @@ class Trial:
             return candidates
         count = threshold_samples(layout)
         apart = job.aside or job.draw(self.design.sampler, count, layout.block, Stream.THRESHOLD)
-        values = self.evaluate(risk.problem, candidates, apart.values, apart.values)
+        values = self._evaluate(risk.problem, candidates, apart.values, apart.values)
         return [with_threshold(risk, *pair) for pair in zip(candidates, values, strict=True)]
 
     def run(self, plan: Plan, candidates: Sequence[Candidate], advance: Advance) -> "Run":

@@ -38,7 +38,7 @@ class Decomposition(LinearSolver):
         form, size, count = linear(problem).form, batches.size, len(batches)
         if (problem.support_size() or np.inf) <= FEW_SCENARIOS:
             return -(-count * max(30 * size, 10_000) // batches.extent)
-        if can_pool(form) and not worth_compiling(form, batches.extent):
+        if _pools(form, batches.extent):
             return -(-count * max(4 * size, 1500) // batches.extent)
         if form.size * size >= _LARGE and count * size < 1.5 * batches.extent:
             return 1
@@ -52,7 +52,7 @@ class Decomposition(LinearSolver):
         form = linear(problem).form
         support = problem.support_size() or np.inf
         size, scenarios = min(batches.size, support), min(batches.extent, support)
-        if can_pool(form) and not worth_compiling(form, scenarios):
+        if _pools(form, scenarios):
             return float(len(batches) * (batches.size / 10 + size) + 30 * scenarios)
         each = (1 + form.size / 40) * (20 if form.integer.any() or form.first.integer.any() else 1)
         return float(len(batches) * (1500 + 2 * each * size) + 10 * each * scenarios)
@@ -90,9 +90,13 @@ class Decomposition(LinearSolver):
             yield from _solve_together(engine, held, first, time_limit, slack)
 
 
+def _pools(form: Form, scenarios: float) -> bool:
+    return not (form.first.integer.any() or worth_compiling(form, scenarios)) and can_pool(form)
+
+
 def _engine(sample: Sample, size: int, start: Array | None) -> Engine:
-    form: Form = sample.form
-    if can_pool(form) and not worth_compiling(form, len(sample.values)):
+    form = sample.form
+    if _pools(form, len(sample.values)):
         return Pooled(sample, size)
     from .bundle.engine import Bundled
 

@@ -77,7 +77,7 @@ class Reading:
             # A batch's solution looks better than the optimum on its own batch by the bias, and
             # is worse on other scenarios by about as much.
             bias, floor = min(max((gap - gain.mean) / 2, 0.0), gap), max(gain.lower, 0.0)
-        value = mean_interval(run.trial, outcome.values[which], run.trial.design.confidence)
+        value = mean_interval(run.trial, [outcome.values[which]], run.trial.design.confidence)
         gaps = outcome.differences(which).batch_means - outcome.slacks
         return cls(
             upper=interval.upper,
@@ -95,7 +95,7 @@ class Reading:
     @classmethod
     def of_difference(cls, trial: Trial, values: Array) -> Self:
         """Read candidates that were only evaluated. The bound is the widest margin of a pair."""
-        widest = max(differences(trial, values).values(), key=lambda pair: pair.variance)
+        widest = max(differences(trial, [values]).values(), key=lambda pair: pair.variance)
         margin, error = widest.upper - widest.mean, math.sqrt(widest.variance)
         scale = float(np.abs(values).mean())
         series = (own - values[0] for own in values[1:])

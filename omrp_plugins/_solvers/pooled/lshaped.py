@@ -27,7 +27,7 @@ class LShaped:
         self.memory, self.form = memory, memory.pool.form
         first = self.form.first
         self.master, self.few = Master(first), len(first.cost) <= FEW_VARIABLES
-        self.certifier = Certifier(first) if self.few and not first.integer.any() else None
+        self.certifier = Certifier(first) if self.few else None
         self.centre = np.clip(0.0, first.lower, first.upper) if centre is None else centre
         self.radius = np.inf
         self.most_steps = 1000 + 100 * len(first.cost)
@@ -52,12 +52,7 @@ class LShaped:
             search.verify(self.centre, None)
         search.seed([self.centre, *(self._seeds if reusable else [])])
         bound = search.run()
-        if bound is not None and self.form.first.integer.any():
-            # The relaxation's cuts bound the master, so the mixed phase needs no trust region.
-            self.master.make_mixed(True)
-            self.radius, search.best, search.upper = np.inf, None, np.inf
-            bound = search.run()
-        elif bound is not None and reusable:
+        if bound is not None and reusable:
             self._keep_proof()
         if bound is None or search.best is None:
             return None
@@ -167,7 +162,7 @@ class _Search:
                 return trial
             if state.radius < np.inf:
                 state.radius *= 8
-            elif trial == "unbounded" and not master.mixed:
+            elif trial == "unbounded":
                 state.radius = 1000 * (1 + float(np.abs(self.centre).max()))
             else:
                 break

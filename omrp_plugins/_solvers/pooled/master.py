@@ -27,7 +27,6 @@ class Master:
             np.zeros(self.n), *first.rules, presolve="off", primal_feasibility_tolerance=1e-9
         )
         self.origins: list[Array | None] = []
-        self.mixed = False
         self._x = np.arange(self.n, dtype=np.int32)
         self._groups = 0
         self._box: tuple[Array, Array] | None = None
@@ -43,14 +42,6 @@ class Master:
             model.deleteCols(self._groups, np.arange(n, n + self._groups, dtype=np.int32))
             self._groups, free = len(weights), np.full(len(weights), np.inf)
             model.addCols(self._groups, weights * self._groups, -free, free, 0, [], [], [])
-        if self.mixed:
-            self.make_mixed(False)
-
-    def make_mixed(self, mixed: bool) -> None:
-        self.mixed = mixed
-        self.model.changeColsIntegrality(
-            self.n, self._x, (self.first.integer & mixed).astype(np.uint8)
-        )
 
     def confine(self, centre: Array, radius: float) -> None:
         if radius < np.inf or self._box is not None:
@@ -65,7 +56,7 @@ class Master:
         self.origins += origins
 
     def solve(self) -> Trial | highs.Status:
-        status = highs.run(self.model, self.mixed)
+        status = highs.run(self.model)
         if status != "optimal":
             return status
         solution = self.model.getSolution()
@@ -74,15 +65,9 @@ class Master:
             duals = np.array(solution.col_dual[: self.n])
             below = (duals > 1e-9) & (self._box[0] > self.first.lower)
             boxed = bool((below | (duals < -1e-9) & (self._box[1] < self.first.upper)).any())
-        bound = (
-            self.model.getInfo().mip_dual_bound if self.mixed else self.model.getObjectiveValue()
+        return Trial(
+            point[: self.n], point[self.n :], self.model.getObjectiveValue() / self._groups, boxed
         )
-        x = self.first.tidy(point[: self.n]) if self.mixed else point[: self.n]
-        if self.mixed and any(
-            v.amount > 1e-7 * v.scale for v in self.first.violations(self.first.outward(x))
-        ):
-            return "limit"
-        return Trial(x, point[self.n :], bound / self._groups, boxed)
 
     def binding(self) -> tuple[Array, Array] | None:
         """What is nonbasic after a solve: the columns of x and first-stage rows, and the cuts."""
