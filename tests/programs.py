@@ -52,6 +52,8 @@ def random_problem(kinds, seed, count):
     integer[n1] = "integer recourse" in kinds
     if "binary" in kinds:
         integer[:n1], upper[:n1] = True, 1
+    if {"far bounds", "no bounds"} & set(kinds):
+        lower[:n1] = -1e15 if "far bounds" in kinds else -np.inf
     rows, columns = np.indices(matrix.shape).reshape(2, -1)
     data = {
         "offset": cost[:1].copy(), "cost": cost * (-1 if "maximise" in kinds else 1),

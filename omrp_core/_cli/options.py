@@ -24,6 +24,13 @@ def _settings(context: click.Context, option: click.Parameter, pairs: list[str])
     return found
 
 
+def _level(text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise click.BadParameter(f"{text!r} must be a number, such as 0.95 or 95%") from None
+
+
 def _sizes(context: click.Context, option: click.Parameter, text: str | None) -> list[int] | None:
     try:
         return None if text is None else [int(part) for part in text.split(",")]
@@ -87,7 +94,7 @@ _OPTIONS = {
         metavar="FILE",
         help="A CSV, workbook, Parquet or .npy file whose rows are the sample.",
     ),
-    "confidence": _option("--confidence", type=float, metavar="LEVEL", help="Default: 0.9."),
+    "confidence": _option("--confidence", type=_level, metavar="LEVEL", help="Default: 0.9."),
     "scheme": _option("--scheme", metavar="NAME", help="Default: variable."),
     "sampler": _option("--sampler", metavar="NAME", help="Default: iid."),
     "solver": _option("--solver", metavar="NAME", help="Default: the fastest exact one."),
@@ -103,13 +110,13 @@ _OPTIONS = {
     ),
     "cvar": _option(
         "--cvar",
-        type=float,
+        type=_level,
         metavar="LEVEL",
         help="Judge by the CVaR: at 0.95, the mean of the worst 5% of the outcomes.",
     ),
     "risk_weight": _option(
         "--risk-weight",
-        type=float,
+        type=_level,
         metavar="W",
         help="The objective is (1 − W) · mean + W · CVaR. Default: 1.",
     ),

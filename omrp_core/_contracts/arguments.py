@@ -36,14 +36,16 @@ def confidence_level(value: object) -> float:
     raise InputError(f"must be at least 0.5 and below 1, such as 0.9, not {value!r}", "confidence")
 
 
-def share(value: object, option: str) -> float:
+def share(value: object, option: str, usual: float = 0.01) -> float:
     """A share from 0 up to 1, given as a number or as a percentage such as "1%"."""
     text = str(value).strip()
     with suppress(ValueError):
         found = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
         if 0 <= found < 1:
             return found
-    raise InputError(f"must be a share below 1, such as 1% or 0.01, not {value!r}", option)
+    raise InputError(
+        f"must be a share below 1, such as {usual:.0%} or {usual}, not {value!r}", option
+    )
 
 
 def seconds(value: object, option: str) -> float | None:

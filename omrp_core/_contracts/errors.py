@@ -54,5 +54,7 @@ def user_lines(error: BaseException) -> list[str]:
     paths = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib", "scripts")]
     libraries = (*paths, str(here), str(here.with_name("omrp_plugins")), "<")
     frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if not frame.filename.startswith(libraries)]
+    own = [
+        f for f in frames if not (f.filename.startswith(libraries) or f.filename.endswith(".pyx"))
+    ]
     return [f"  {f.filename}, line {f.lineno}, in {f.name}: {f.line}" for f in own[-4:]]

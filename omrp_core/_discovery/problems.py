@@ -37,6 +37,12 @@ def find_problem(source: str | os.PathLike[str]) -> Entry:
     path = Path(text).expanduser()
     if text and (factory := _read(path)):
         return Entry("problem", path.resolve().stem, factory, text, "")
+    if path.is_file() and {".lp", ".mps"} & {suffix.lower() for suffix in path.suffixes}:
+        raise InputError(
+            f"{text} does not say which variables come first or which numbers are random; name "
+            "them in a .py file, with problem = omrp_plugins.LinearProblem.read(path, "
+            "first_stage=[...], distribution={...})"
+        )
     what = (
         "not a problem that omrp can read" if text and os.path.exists(path) else "no such problem"
     )

@@ -32,6 +32,10 @@ class MeanCVaR(Problem):
         names = ("threshold" + "_" * count for count in itertools.count())
         self.variables = (*problem.variables, next(n for n in names if n not in problem.variables))
         self.name, self.sense, self.warnings = problem.name, problem.sense, problem.warnings
+        if self.level <= 0.25:
+            tail, meant = f"{100 * self.level:g}%", f"{1 - self.level:g}"
+            note = f"The level {self.level:g} leaves out only the best {tail} of the outcomes."
+            self.warnings = (*self.warnings, f"{note} For the worst {tail}, give {meant}.")
         self.parameters, self.dimension = problem.parameters, problem.dimension
         self.has_mean_scenario = problem.has_mean_scenario
 

@@ -131,8 +131,8 @@ class Design:
             return [f"The batch size is {used:,}, as {self.estimator.name} needs."]
         if used == size < 10 and asked is None:
             return [
-                f"So few scenarios make batches of only {size}, and a loose bound. More scenarios "
-                "would allow larger batches."
+                f"So few scenarios make batches of only {size}, and a loose bound. Use more "
+                "scenarios, a larger batch size or --auto."
             ]
         return []
 

@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from attrs import evolve
 
 from .._contracts.arrays import Array
-from .._contracts.values import BatchMeans, Interval, Solution, student_quantile
+from .._contracts.values import BatchMeans, Differences, Interval, Solution, student_quantile
 from .._output.results import Assessment, SolveResult
 from .._pipeline.engine import checked_interval
 from .._pipeline.evaluation import sign
@@ -17,17 +18,37 @@ from .risk import averse, tail_facts, versions
 from .trial import Run, Trial
 
 
+def _least_variance(trial: Trial, series: Array) -> float:
+    """Stratified blocks can all hold the same count of some event, and so hide that it is off.
+
+    The variance is then taken to be at least that of one or two more of the series' largest jump.
+    """
+    if trial.design.sampler.independent or len(series) < 2:
+        return 0.0
+    return float(1.5 * np.diff(np.sort(series)).max() / len(series)) ** 2
+
+
+def _bounded(trial: Trial, differences: Differences) -> Interval:
+    design = trial.design
+    found = checked_interval(design.estimator, differences, design.confidence)
+    if (least := _least_variance(trial, differences.scenario_means)) <= found.variance:
+        return found
+    wider = Interval.student(found.gap, least, found.dof, design.confidence)
+    return wider if wider.upper > found.upper else found
+
+
 def gap_interval(run: Run, which: int = 0) -> Interval:
-    design = run.trial.design
-    return checked_interval(design.estimator, run.outcome.differences(which), design.confidence)
+    return _bounded(run.trial, run.outcome.differences(which))
 
 
 def mean_interval(trial: Trial, versions: Sequence[Array], confidence: float) -> BatchMeans:
     """The interval on the first series' mean, widened to hold those of the other versions."""
-    estimator, layout = trial.design.estimator, trial.layout
-    found = [
-        estimator.mean_interval(one, layout.batches, layout.dof, confidence) for one in versions
-    ]
+    layout, found = trial.layout, []
+    for series in versions:
+        own = trial.design.estimator.mean_interval(series, layout.batches, layout.dof, confidence)
+        if (least := _least_variance(trial, series)) > own.variance:
+            own = BatchMeans.student(own.mean, least, own.dof, confidence)
+        found.append(own)
     if len(found) == 1:
         return found[0]
     return evolve(found[0], lower=min(f.lower for f in found), upper=max(f.upper for f in found))
@@ -38,7 +59,7 @@ def assessment(run: Run) -> Assessment:
     trial, outcome, candidate = run.trial, run.outcome, run.candidates[0]
     job, design, layout = trial.job, trial.design, trial.layout
     differences, scale = outcome.differences(), outcome.scales[0]
-    interval = checked_interval(design.estimator, differences, design.confidence)
+    interval = _bounded(trial, differences)
     outcomes = trial.outcomes(run.sample, [candidate])
     series = [rows[0] for rows in versions(job.problem, outcome.values, outcomes)]
     value = mean_interval(trial, series, design.confidence)
@@ -124,7 +145,7 @@ def solution(
 def _optimum_bound(run: Run, value: float) -> float:
     """The estimator's bound on the gap of a candidate whose f is always `value`, less that."""
     design = run.trial.design
-    found = checked_interval(design.estimator, run.outcome.optimum_differences(), design.confidence)
+    found = _bounded(run.trial, run.outcome.optimum_differences())
     distance = found.upper
     if distance == 0 and found.gap < 0:  # The bound on a gap stops at zero, and this need not.
         margin = student_quantile(found.dof, design.confidence) * math.sqrt(found.variance)
@@ -142,8 +163,8 @@ def interval_warnings(run: Run, interval: Interval, which: int = 0) -> list[str]
         )
     elif lacks_variance(run, interval, which):
         notes.append(
-            "Every batch has the same gap, so the variance is zero and the bound has no margin. "
-            "It misses whatever is too rare to be in this sample. Use more scenarios, or "
+            "Every batch has the same gap, so the batches show no variance. The bound "
+            "misses whatever is too rare to be in this sample. Use more scenarios, or "
             + (
                 "check that they differ."
                 if run.trial.design.sampler.independent
@@ -164,7 +185,9 @@ def lacks_variance(run: Run, interval: Interval, which: int = 0) -> bool:
     noise = 1e-12 * outcome.scales[which] + 1e-9 * abs(interval.gap)
     if math.sqrt(interval.variance) <= noise:
         return True
-    if not outcome.slacks.any() or outcome.late:
+    design, slack = run.trial.design, outcome.slacks.any() and not outcome.late
+    if design.sampler.independent and not slack:
         return False
-    design, proven = run.trial.design, outcome.without_slack(outcome.differences(which))
+    proven = outcome.differences(which)
+    proven = outcome.without_slack(proven) if slack else proven
     return math.sqrt(design.estimator.interval(proven, design.confidence).variance) <= noise

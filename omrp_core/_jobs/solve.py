@@ -78,7 +78,7 @@ def solve(
         raise InputError("cannot be given with samples, scenarios or a tolerance", "exact")
     if holdout is not None and scenarios is None:
         raise InputError("applies only to given scenarios", "holdout")
-    share = None if holdout is None else check.share(holdout, "holdout")
+    share = None if holdout is None else check.share(holdout, "holdout", 0.5)
     if tolerance is None:
         unused = design.fixed & {"confidence", "batch_size", "gamma", "estimator"}
         if unused and share is None:
@@ -86,7 +86,10 @@ def solve(
         if max_seconds is not None:
             raise InputError("applies only with a tolerance", "max_seconds")
     elif scenarios is not None:
-        raise InputError("needs fresh scenarios each round, so not a fixed set", "tolerance")
+        raise InputError(
+            "needs fresh scenarios each round; for a bound from given rows, use --holdout 50%",
+            "tolerance",
+        )
     job = Job.of(problem, design, rng, Workers(workers, executor), progress, scenarios)
     if tolerance is not None:
         return solve_to_tolerance(job, design, Goal.of(tolerance, max_seconds))

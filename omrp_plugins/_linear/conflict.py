@@ -22,7 +22,12 @@ def conflict(program: Checked, names: Sequence[str]) -> str:
     places = np.flatnonzero(telling if telling.any() else kept).tolist()
     found = [names[i] for i in sorted(places, key=lambda i: i < n)]
     rest = f" and {len(found) - 12:,} more" if len(found) > 12 else ""
-    return f"{', '.join(found[:12])}{rest} cannot {'all ' if len(found) > 1 else ''}be met"
+    label = (
+        ""
+        if not found or found[0].startswith("the ")
+        else f"the constraint{'s' * (len(found) > 1)} "
+    )
+    return f"{label}{', '.join(found[:12])}{rest} cannot {'all ' if len(found) > 1 else ''}be met"
 
 
 def _irreducible(program: Checked) -> Array:

@@ -86,8 +86,10 @@ def _restate(form: Form, level: float, weight: float) -> Form:
 
 
 def _typical_cost(form: Form) -> float:
+    """Not far above the least, as half of the costs may be huge penalties that are never paid."""
     costs = np.abs(np.append(form.first.cost, form.cost))
-    return float(2 ** np.rint(np.log2(np.median(costs[costs > 0])))) if costs.any() else 1.0
+    powers = np.log2(costs[costs > 0]) if costs.any() else np.zeros(1)
+    return float(2 ** np.rint(min(np.median(powers), powers.min() + 10)))
 
 
 def _first_stage(form: Form, kept: float, price: float, step: float) -> FirstStage:

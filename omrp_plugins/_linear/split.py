@@ -40,6 +40,9 @@ class _Parts:
         self.unit = units.cost * (-1 if program.maximise else 1)
         scale = factors(program, units.rows, units.columns, self.unit)
         self.data: dict[Any, Array] = {kind: program.data[kind] * scale[kind] for kind in scale}
+        for side, sign in (("lower", -1), ("upper", 1)):
+            # Such a bound stands for none, and with it HiGHS can cut off the optimum.
+            self.data[side][program.integer & (sign * self.data[side] >= 1e11)] = sign * np.inf
         self.source: dict[Any, Array] = {kind: np.full(len(scale[kind]), -1) for kind in scale}
         for number, (kind, place) in enumerate(slots):
             self.source[kind][place], self.data[kind][place] = number, 0

@@ -59,7 +59,9 @@ def judge_automatically(
     rounds = Rounds(planner, play)
     stop = rounds.run(first, prepare=candidates)
     best, floor = rounds.best, rounds.played[-1].reading.floor
-    options = repeating_options(Trial.of(evolve(job, seed=best.seed), best.step.design))
+    options = repeating_options(
+        Trial.of(evolve(job, seed=best.seed), best.step.design), menu.design.confidence
+    )
     return Verdict(best.result, options, stop, stop_warnings(stop, goal, floor))
 
 
@@ -77,8 +79,11 @@ def _judge_rows(
     return Verdict(result, options, reason=reason)
 
 
-def repeating_options(trial: Trial) -> str:
-    """The options with which a plain run gives the same numbers, beside those that were given."""
+def repeating_options(trial: Trial, stated: float = 0.9) -> str:
+    """The options with which a plain run gives the same numbers, beside those that were given.
+
+    `stated` is the confidence that the caller asked for.
+    """
     design, layout = trial.design, trial.layout
     options = {
         "--estimator": None if design.estimator.name == "omrp" else design.estimator.name,
@@ -87,7 +92,7 @@ def repeating_options(trial: Trial) -> str:
         "--gamma": None if design.gamma is None else layout.gamma,
         "-n": design.samples,
         "--slack": design.slack,
-        "--confidence": None if design.confidence == 0.9 else f"{design.confidence:.12g}",
+        "--confidence": None if design.confidence == stated == 0.9 else f"{design.confidence:.12g}",
         "--seed": trial.job.seed,
     }
     given = ((flag, str(value)) for flag, value in options.items() if value is not None)

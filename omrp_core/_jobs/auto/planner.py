@@ -6,7 +6,6 @@ from operator import itemgetter
 from attrs import define, evolve, field, frozen
 
 from ..._contracts.errors import InputError
-from ..design import BATCHES
 from .forecast import Reading, Step, excess
 from .goal import Goal
 from .menu import FEWEST, Menu, first_size
@@ -16,6 +15,8 @@ from .menu import FEWEST, Menu, first_size
 _WORK, _LEAST_WORK, _MOST_WORK = 1e7, 2, 20
 # The work of the first round, for each second allowed: a tenth, if a unit is a microsecond.
 _FIRST_WORK = 1e5
+# The scenarios of a first round with a tolerance, each with the most work for which it is chosen.
+_CERTIFYING = ((30_000, 5e5), (10_000, 5e5), (3000, math.inf), (1200, math.inf))
 # Below this batch size, batches that all agree prove little.
 TRUSTED_SIZE = 500
 # How far a cost is extrapolated from one round to the next.
@@ -53,12 +54,13 @@ class Planner:
         self.final = self.menu.design.samples is not None
         most = _FIRST_WORK * (self.goal.max_seconds or math.inf)
         # A first round that may end the run needs enough scenarios to meet the rarer ones.
-        shapes = [] if self.goal.amount is None else [(size, BATCHES)]
-        shapes += [(size >> halved, FEWEST) for halved in range(max(size.bit_length() - 2, 1))]
+        counts = () if self.goal.amount is None else _CERTIFYING
+        shapes = [(size, max(n // size, FEWEST), min(most, work)) for n, work in counts]
+        shapes += [(size >> k, FEWEST, most) for k in range(max(size.bit_length() - 2, 1))]
         step = None
-        for shape in shapes:
-            step = self.menu.step(self.menu.smallest(*shape), candidate_samples)
-            if step is not None and step.work <= most:
+        for batch_size, multiple, work in shapes:
+            step = self.menu.step(self.menu.smallest(batch_size, multiple), candidate_samples)
+            if step is not None and step.work <= work:
                 break
         if step is None:
             raise InputError(
@@ -95,7 +97,9 @@ class Planner:
         options = [
             (excess(last.step, last.reading, step, confidence), step)
             for step in steps
-            if self._cost(step) <= left and self._leap(step) >= 1.5 * last.step.work
+            if self._cost(step) <= left
+            and self._leap(step) >= 1.5 * last.step.work
+            and (tolerance is None or step.samples >= last.step.samples)
         ]
         if not options:
             return None

@@ -110,7 +110,7 @@ class Rounds(Generic[T]):
             elif goal.max_seconds is not None and self.planner.next(confidence, math.inf):
                 return "time"
             else:
-                return None if met else "size"
+                return None if met and self.best is last else "size"
 
     def _obstacle(self, reading: Reading) -> Stop | None:
         """What clearly keeps every further round from meeting the tolerance."""

@@ -10,7 +10,7 @@ from .state import BASIC, FIXED, FREE, INFEASIBLE, LOWER, OPTIMAL, UNSETTLED, UP
 
 # The rows of `Work.by_column` that the pivots leave alone.
 _COST, _LOW, _HIGH = 3, 4, 5
-_DUAL_TOLERANCE = 1e-8
+DUAL_TOLERANCE = 1e-8
 
 
 @inner
@@ -107,7 +107,7 @@ def _rest(low: Array, high: Array, side: Array, work: Work) -> bool:
         if side[j] == BASIC:
             continue
         reduced = work.reduced[j]
-        rising, falling = reduced > _DUAL_TOLERANCE, reduced < -_DUAL_TOLERANCE
+        rising, falling = reduced > DUAL_TOLERANCE, reduced < -DUAL_TOLERANCE
         if high[j] == np.inf:
             side[j], point[j] = (FREE, 0.0) if low[j] == -np.inf else (LOWER, low[j])
             feasible &= not (falling or (rising and low[j] == -np.inf))
@@ -141,7 +141,7 @@ def _proven_value(lp: Lp, side: Array, work: Work) -> float:
     total, largest, faults = 0.0, 0.0, 0
     for i in range(len(residual)):
         residual[i], sizes[i], largest = 0.0, 0.0, max(largest, abs(work.duals[i]))
-    tolerance = _DUAL_TOLERANCE + 1e-14 * largest
+    tolerance = DUAL_TOLERANCE + 1e-14 * largest
     for j in range(len(side)):
         z, reduced = work.point[j], work.reduced[j]
         miss = FORGIVEN + 1e-12 * abs(z)

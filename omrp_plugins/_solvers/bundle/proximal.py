@@ -52,7 +52,11 @@ class Proximal:
                 x, model = None, self._proof(value, enough) if quick else -np.inf
                 if vertex := model == -np.inf:
                     x, model = self._vertex(allowance)
-                bound, idle = max(bound, model), idle + 1
+                # A bound above a feasible point's value can only be a numerical failure.
+                bound, idle = (
+                    max(bound, model if model <= value + NOISE * scale else bound),
+                    idle + 1,
+                )
                 if value - bound > allowance:
                     self._stiffness /= 4
             if x is None:
@@ -133,7 +137,7 @@ class Proximal:
         """The least of one valid cut over the region, so it holds whatever the master did."""
         assert self._bundle is not None
         cut = self._bundle.combined()
-        return float(cut[0] - cut[1:] @ self.centre) + self.cuts.region.least(cut[1:])
+        return float(cut[0]) - self.cuts.region.fall(cut[1:], self.centre)
 
     def _vertex(self, allowance: float) -> tuple[Array | None, float]:
         with suppress(ComputationError):

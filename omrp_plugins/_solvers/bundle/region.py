@@ -97,7 +97,7 @@ class Region:
             np.append(first.row_upper, -cuts[:, 0]),
         )
 
-    def least(self, slopes: Array) -> float:
-        """The minimum of slopes·x over the region, or −inf if none is proven."""
+    def fall(self, slopes: Array, centre: Array) -> float:
+        """The most that a cut falls from the centre within the region. It may be infinite."""
         self._priced = self._priced or Priced(*self.constraints())
-        return self._priced.least(slopes)
+        return self._priced.fall(slopes, centre)

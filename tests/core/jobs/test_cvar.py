@@ -14,6 +14,8 @@ from support import binomial_margin, command, command_json, squares
 
 from omrp_core import (
     Assessment,
+    Discrete,
+    Distribution,
     FunctionProblem,
     InputError,
     MeanCVaR,
@@ -195,3 +197,17 @@ def test_every_job_takes_the_objective(capfd, tmp_path):
     assert Assessment.from_json(found.to_json()) == found
     assert assess(NVD, workers=2, **risk) == found
     assert len(found.plot(tmp_path / "tail.png").axes) == 2
+
+
+def test_a_poor_threshold_does_not_spoil_the_value_interval():
+    """The tail of 10% lies just below an atom, so a small sample often misplaces its threshold."""
+    problem, runs = identity("min", solve_cvar=lambda *_: [0]), 200
+    problem.distribution = Distribution({"xi": Discrete([0, 1], [0.905, 0.095])})
+    found = [assess(problem, [0], cvar=0.9, gamma="1/1", rng=seed) for seed in range(runs)]
+    covered = np.mean([one.value_lower <= 0.95 <= one.value_upper for one in found])
+    assert covered >= 0.9 - binomial_margin(0.9, runs)
+
+
+def test_a_low_level_is_questioned_and_a_percentage_is_read(capfd):
+    assert "give 0.95" in assess(NVD, cvar=0.05, rng=1).warnings[0]
+    assert command_json(capfd, "assess", "nvd", "--cvar", "95%")["cvar"] == 0.95

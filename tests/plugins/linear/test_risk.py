@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 from programs import KINDS, random_problem
 from pytest import approx
 from reference import by_sorting
+from scipy.optimize import LinearConstraint
 from support import INSTANCES, needs_instances
 
-from omrp_core import load_problem, solve
+from omrp_core import Discrete, load_problem, solve
+from omrp_plugins import LinearProblem
 from omrp_plugins._solvers import decomposition
 
 RANDOM = [*KINDS[:-2], "recourse", "costs"]
@@ -48,3 +50,20 @@ def test_integers_in_both_stages(kinds, seed, level, weight):
 def test_cep1_has_the_optimum_of_an_independent_extensive_form():
     found = solve(load_problem(INSTANCES / "cep1"), exact=True, cvar=0.9, risk_weight=0.5)
     assert found.value == approx(820626.195988, abs=1e-5)
+
+
+@pytest.mark.parametrize("solver", ["extensive", "decomposition"])
+def test_penalties_that_are_never_paid_change_nothing(solver):
+    """A newsvendor with three more ways to get stock, each at a prohibitive price."""
+    problem = LinearProblem(
+        [5, -15, 1e10, 1e10, 1e10],
+        constraints=LinearConstraint([[-1, 1, -1, -1, -1], [0, 1, 0, 0, 0]], ub=[0, 0]),
+        columns=["order", "sold", "a", "b", "c"],
+        rows=["stock", "demand"],
+        first_stage=["order"],
+        distribution={"demand": Discrete(np.arange(1, 21) / 2)},
+    )
+    demands, chances = np.arange(1, 21) / 2, np.full(20, 1 / 20)
+    best = min(by_sorting(5 * x - 15 * np.minimum(x, demands), chances, 0.7, 1) for x in demands)
+    found = solve(problem, exact=True, cvar=0.7, solver=solver)
+    assert (found.value, found.bound) == approx((best, best))

@@ -10,12 +10,14 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from programs import KINDS, compare, random_problem
 from pytest import approx
+from scipy.sparse import csr_array
 from support import INSTANCES, needs_instances, shell
 
 from omrp_core import Batches, Slack, assess, load_problem, solve
 from omrp_plugins import _two_stage
 from omrp_plugins._recourse import stages
 from omrp_plugins._recourse.kernel.state import UNSETTLED
+from omrp_plugins._recourse.priced import Priced
 from omrp_plugins._solvers import decomposition
 from omrp_plugins._solvers.bundle import proximal, tree
 from omrp_plugins._solvers.decomposition import Decomposition
@@ -87,6 +89,24 @@ def test_the_bound_holds_whatever_the_master_does(kinds, seed, time_limit):
 
     with mock.patch.object(proximal, "minimise", spoilt):
         bracket(kinds, seed, 0.5, time_limit)
+
+
+def test_a_far_bound_does_not_magnify_rounding():
+    """A slope of −1e-11 is rounding. At the bound −1e9 it would raise the cut's least by 0.01."""
+    nothing = csr_array((0, 2)), np.empty(0), np.empty(0)
+    priced = Priced(np.array([-1e9, 0]), np.array([1e9, 5]), *nothing)
+    assert priced.fall(np.array([-1e-11, 2.0]), np.array([1.0, 3.0])) == approx(6, abs=1e-9)
+
+
+@settings(max_examples=12)
+@given(seeds)
+def test_a_huge_bound_on_an_integer_stands_for_none(seed):
+    kinds = {"binary", "integer recourse"}
+    problem, scenarios, _ = random_problem({*kinds, "far bounds"}, seed, 6)
+    assume((expected := random_problem({*kinds, "no bounds"}, seed, 6)[2](scenarios)) is not None)
+    assert solve(problem, scenarios=scenarios, solver="extensive").value == approx(
+        expected, abs=1e-5
+    )
 
 
 def test_a_tree_that_grows_too_large_goes_to_the_extensive_form(monkeypatch):
