@@ -128,7 +128,7 @@ def two_demands(chances):
 )
 def test_batches_with_no_variance_draw_a_warning(chances, options):
     found = assess(two_demands(chances), [10], batch_size=20, samples=200, rng=1, **options)
-    assert found.gap > 29 and any("variance is zero" in text for text in found.warnings)
+    assert found.gap > 29 and any("show no variance" in text for text in found.warnings)
 
 
 def test_batches_that_vary_draw_none():

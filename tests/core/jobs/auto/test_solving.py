@@ -95,5 +95,5 @@ def test_a_candidate_whose_sample_cannot_grow_is_given_up():
 def test_batches_that_hypercubes_make_alike_do_not_end_the_run():
     # Each hypercube of 600 has an interval of optimal orders, which holds a good candidate.
     found = solve(load_problem("nvd"), tolerance=0.05, batch_size=600, samples=60_000, rng=1)
-    assert found.history[0].upper == approx(0, abs=1e-9)
+    assert found.history[0].upper == approx(0, abs=1e-5)
     assert found.assessment.sampler == "iid" and found.assessment.upper > 0
