@@ -134,12 +134,10 @@ def _discover(only_built_in: bool) -> Registry:
 def matches(kind: str, name: str) -> list[Entry]:
     """The entries with this name in any letter case. `package/name` picks one package's."""
     wanted = name.casefold()
-    return [
-        entry
-        for entry in registry().entries
-        if entry.kind == kind
-        and wanted in (entry.name.casefold(), f"{entry.package}/{entry.name}".casefold())
-    ]
+    own = (entry for entry in registry().entries if entry.kind == kind)
+    if "/" in wanted:
+        return [e for e in own if wanted in (e.name.casefold(), f"{e.package}/{e.name}".casefold())]
+    return [entry for entry in own if entry.name.casefold() == wanted]
 
 
 def find(kind: str, name: object) -> Entry:

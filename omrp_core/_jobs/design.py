@@ -1,9 +1,11 @@
 """The design of an assessment: one value, from the caller's options to the checked batches."""
 
+import functools
 import math
 from fractions import Fraction
 from typing import Any, Self, TypeAlias
 
+import numpy as np
 from attrs import evolve, frozen
 
 from .._components.bagging import Bagging
@@ -122,7 +124,9 @@ class Design:
             raise InputError(
                 f"by default {BATCHES} times the batch size; {error.message}", "samples"
             ) from None
-        return lay_out(scheme, samples, self.estimator, self.sampler, stream(seed, Stream.SCHEME))
+        # To seed a stream takes a twentieth of the smallest jobs' time, and windows need none.
+        rng = _no_stream() if type(scheme) is VariableOverlap else stream(seed, Stream.SCHEME)
+        return lay_out(scheme, samples, self.estimator, self.sampler, rng)
 
     def size_warnings(self, layout: Layout) -> list[str]:
         size, used = self.sizes()[1], layout.batches.size
@@ -154,6 +158,11 @@ class Design:
         if scheme.gamma > 1 and scheme.batch_size % scheme.gamma == 0:
             return scheme
         return VariableOverlap(scheme.batch_size, block_gamma(scheme.batch_size))
+
+
+@functools.cache
+def _no_stream() -> np.random.Generator:
+    return stream(0, Stream.SCHEME)
 
 
 def _estimator(given: Estimator | str, bags: int | None) -> Estimator:

@@ -248,6 +248,15 @@ def _blas() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
-def _one_blas_thread() -> Any:
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
     """BLAS rounds differently with more threads, which could break a tie another way."""
-    return _blas().limit(limits=1)
+    counts = [(library, library.get_num_threads()) for library in _blas().lib_controllers]
+    changed = [(library, count) for library, count in counts if count not in (1, None)]
+    for library, _ in changed:
+        library.set_num_threads(1)
+    try:
+        yield
+    finally:
+        for library, count in changed:
+            library.set_num_threads(count)

@@ -77,8 +77,11 @@ class Outcome:
 
     def outside_rival(self, series: Array) -> Array:
         """The values of the scenarios that the rival was not fitted to."""
-        batch = self.rival.batch
-        return np.delete(series, self.plan.batches[batch : batch + 1].indices()[0])
+        batch, batches = self.rival.batch, self.plan.batches
+        if batches.starts is not None:
+            start = batches.starts[batch]
+            return np.concatenate([series[:start], series[start + batches.size :]])
+        return np.delete(series, batches[batch : batch + 1].indices()[0])
 
     def all_zero(self, candidate: int = 0) -> bool:
         """Whether no batch of the first scheme has a better solution than this candidate."""

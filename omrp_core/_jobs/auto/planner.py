@@ -16,7 +16,7 @@ _WORK, _LEAST_WORK, _MOST_WORK = 1e7, 2, 20
 # The work of the first round, for each second allowed: a tenth, if a unit is a microsecond.
 _FIRST_WORK = 1e5
 # The scenarios of a first round with a tolerance, each with the most work for which it is chosen.
-_CERTIFYING = ((30_000, 5e5), (10_000, 5e5), (3000, math.inf), (1200, math.inf))
+_CERTIFYING = ((10_000, 5e5), (3000, math.inf), (1200, math.inf))
 # Below this batch size, batches that all agree prove little.
 TRUSTED_SIZE = 500
 # How far a cost is extrapolated from one round to the next.

@@ -203,7 +203,10 @@ def test_a_poor_threshold_does_not_spoil_the_value_interval():
     """The tail of 10% lies just below an atom, so a small sample often misplaces its threshold."""
     problem, runs = identity("min", solve_cvar=lambda *_: [0]), 150
     problem.distribution = Distribution({"xi": Discrete([0, 1], [0.905, 0.095])})
-    found = [assess(problem, [0], cvar=0.9, batch_size=600, samples=6000, gamma="1/1", rng=seed) for seed in range(runs)]
+    found = [
+        assess(problem, [0], cvar=0.9, batch_size=600, samples=6000, gamma="1/1", rng=seed)
+        for seed in range(runs)
+    ]
     covered = np.mean([one.value_lower <= 0.95 <= one.value_upper for one in found])
     assert covered >= 0.9 - binomial_margin(0.9, runs)
 

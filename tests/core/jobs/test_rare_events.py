@@ -52,6 +52,9 @@ def test_blocks_that_all_hold_the_same_count_of_an_event_do_not_hide_its_error()
 def test_a_tolerance_is_not_met_by_missing_a_rare_event():
     problem, runs = Insurance(0.001, 1000, 0.5), 6
     gap = expected_cost(6) - expected_cost(7.5) + 0.5
-    found = [assess(problem, [6, 0], tolerance=gap / 1.5, batch_size=200, rng=seed) for seed in range(runs)]
+    found = [
+        assess(problem, [6, 0], tolerance=gap / 1.5, batch_size=200, rng=seed)
+        for seed in range(runs)
+    ]
     assert not any(one.met for one in found)
     assert min(one.samples for one in found) >= 10_000

@@ -110,7 +110,7 @@ def test_a_candidate_that_cannot_meet_the_tolerance_ends_the_run_early(tolerance
     code, out, _ = command(capfd, "assess", "nvd", "--tolerance", tolerance, "--seed", 1, "--json")
     found = json.loads(out)
     assert (code, found["met"], found["stopped_by"]) == (3, False, "candidate")
-    assert "candidate is the cause" in found["warnings"][0] and found["samples"] <= 30_000
+    assert "candidate is the cause" in found["warnings"][0] and found["samples"] <= 10_000
 
 
 def test_a_good_candidate_is_not_blamed_for_the_bias():
