@@ -25,8 +25,8 @@ _OPTIONS = {
 
 
 def inner(function: F) -> F:
-    """A function that only compiled code calls."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """A function that only compiled code calls. Inlining spares the copying of its tuples."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 def inner_blas(function: F) -> F:
@@ -47,8 +47,8 @@ def jit(function: F) -> F:
 
 @functools.cache
 def _digest(folder: Path) -> int:
-    """Of the files in a folder that hold compiled code or the tuples that it takes."""
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    """Of this file, and of a folder's files that hold compiled code or the tuples that it takes."""
+    sources = (path.read_bytes() for path in [Path(__file__), *sorted(folder.glob("*.py"))])
     return zlib.crc32(
         b"".join(text for text in sources if b"@inner" in text or b"NamedTuple" in text)
     )

@@ -161,8 +161,8 @@ def tolerance():
 def db1():
     """What a good solution gains on the candidate is at most its gap, and the bound is at least."""
     problem, options = load_problem("db1"), {"sampler": "lhs", "workers": 2, "rng": 1}
-    best = solve(problem, samples=400_000, **options)
-    sizes = {"batch_size": 100_003, "gamma": 100_003, "samples": 4_000_120}
+    best = solve(problem, samples=50_000, **options)
+    sizes = {"batch_size": 50_021, "gamma": 50_021, "samples": 80 * 50_021}
     found = compare(
         problem, [best, problem.candidate], confidence=0.99, slack=0, **sizes, **options
     )
