@@ -115,7 +115,8 @@ class Workers:
             yield from (function(job, task, advance) for task in tasks)
             return
         advance(0)
-        parcel = pack((function, job))
+        spare = max(1, self._count // max(len(tasks), 1))
+        parcel = pack((function, job, spare))
         futures: deque[Future[tuple[Result, list[str]]]] = deque()
         waiting: deque[tuple[Task, Future[Any]]] = deque()
         finished = threading.Event()
@@ -128,7 +129,6 @@ class Workers:
                 arguments = (parcel, waiting, finished)
                 threading.Thread(target=self._feed, args=arguments, daemon=True).start()
         counted = set()
-        spare = max(1, self._count - len(tasks) + 1)
         try:
             while futures:
                 if futures[0].done():
@@ -229,8 +229,8 @@ def _prepare(parcel: bytes) -> None:
 def _run(parcel: bytes, task: object) -> Any:
     try:
         _prepare(parcel)
-        function, job = _cache.content
-        with _one_blas_thread():
+        function, job, spare = _cache.content
+        with _one_blas_thread(), _setting(_threads, spare):
             return _noting(function, job, task, no_progress)
     except Exception as error:
         if not isinstance(error, OmrpError):

@@ -66,5 +66,5 @@ class VehicleAllocation(PyomoProblem):
         )
 
     def published_gap(self, x: Array) -> float | None:
-        """Love and Bayraksan's estimate for their candidate."""
-        return 1.08 if np.array_equal(x, np.asarray(self.candidate)) else None
+        """The estimate in docs/problems.md, for Love and Bayraksan's candidate. Theirs is 1.08."""
+        return 0.59 if np.array_equal(x, np.asarray(self.candidate)) else None

@@ -16,8 +16,8 @@ from .engine import Engine, Sample
 from .pooled.engine import FEW_SCENARIOS, Pooled
 from .sizes import most_scenarios, unit_scenarios
 
-# The rows, columns and entries of a batch that repays a cold start.
-_LARGE = 1_000_000
+# Past 128 batches, a unit ends when they have this many rows, columns and entries in all.
+_UNIT = 100_000_000
 
 
 @frozen
@@ -40,13 +40,12 @@ class Decomposition(LinearSolver):
             return -(-count * max(30 * size, 10_000) // batches.extent)
         if _pools(form, batches.extent):
             return -(-count * max(4 * size, 1500) // batches.extent)
-        if form.size * size >= _LARGE and count * size < 1.5 * batches.extent:
-            return 1
         span = min(max(3 * size, 1500), unit_scenarios(form))
+        if count * size < 1.5 * batches.extent:
+            # Such batches share no cuts, but the last one's solution halves the next one's work.
+            span = min(max(size * min(5, (count + 1) // 2), 1500), unit_scenarios(form))
         shift = max((batches.extent - size) / max(count - 1, 1), 1e-9)
-        return int(
-            min(max(1, 1 + (span - size) // shift), max(128, 100 * _LARGE // (form.size * size)))
-        )
+        return int(min(max(1, 1 + (span - size) // shift), max(128, _UNIT // (form.size * size))))
 
     def effort(self, problem: Problem, batches: Batches) -> float:
         form = linear(problem).form

@@ -143,7 +143,8 @@ class Proximal:
         with suppress(ComputationError):
             x, bound = self.linear_master().minimise(allowance / 4)
             if x is not None:
-                return self._within_bounds(x), bound
+                near = np.abs(x - np.rint(x)) <= 1e-13 * (1 + np.abs(x).max())
+                return self._within_bounds(np.where(near, np.rint(x), x)), bound
         return None, -np.inf
 
     def _adapt(self, kept: float) -> None:

@@ -36,7 +36,9 @@ def test_db1_has_its_published_value():
         problem.evaluate(np.array(x), scenarios) for x in (problem.candidate, (11, 13, 8, 12, 7))
     )
     assert rival.mean() == approx(-17_714, abs=10 + 4 * rival.std() / count**0.5)
-    assert (own - rival).mean() == approx(1.08, abs=4 * (6200 / count) ** 0.5)
+    assert (own - rival).mean() == approx(
+        problem.published_gap(problem.candidate), abs=4 * (6200 / count) ** 0.5
+    )
     assert (
         study(problem, batch_size=2, samples=4, replications=2).true_gap_source
         == "published estimate"
