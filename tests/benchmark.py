@@ -49,7 +49,7 @@ def speed():
         ours = partial(whole_job, problem, m, gamma, None, math.inf)
         if name in ("cep1", "db1"):
             extensive = partial(whole_job, problem, m, gamma, "extensive", 30 if m == 100 else 4)
-            fast, slow = in_turns(11, ours, extensive)
+            fast, slow = in_turns(3, ours, extensive)
             if FARMER and gamma == m:
                 theirs = rival(name, problem, m) * 30
         else:
@@ -69,7 +69,7 @@ def farmer():
         np.testing.assert_allclose(ours.batch_gaps, gaps, rtol=1e-6)
         return ours.seconds, seconds
 
-    ((ours, theirs),) = in_turns(5, both)
+    ((ours, theirs),) = in_turns(1, both)
     header("job", "omrp", "mpi-sppy", "ratio")
     show("farmer, 10 batches of 100", text(ours), text(theirs), f"{theirs / ours:.1f}")
 
@@ -84,13 +84,13 @@ def commands(count, *lines):
 
 def workers():
     header("job", "one worker", "two workers", "ratio")
-    lines = ["assess db1 -m 5000"]
+    lines = ["assess db1 -m 2000"]
     if INSTANCES.is_dir():
         ssn = INSTANCES / "ssn"
         lines.append(f"assess {ssn} --candidate {ssn}/ssn.sol -m 1000 -n 2000")
     for line in lines:
-        one, two = commands(5, line, f"{line} --workers 2")
-        job = "DB1 m=5000, 117 batches" if "db1" in line else "`ssn` m=1000, 5 batches"
+        one, two = commands(1, line, f"{line} --workers 2")
+        job = "DB1 m=2000, 117 batches" if "db1" in line else "`ssn` m=1000, 5 batches"
         show(job, text(one[1]), text(two[1]), f"{one[1] / two[1]:.2f}")
 
 
@@ -103,7 +103,7 @@ def scale():
         "study nvd --gamma 100,50,25 --replications 10000 --workers 2",
         "solve nvd --tolerance 1%", "solve cep1 --tolerance 1%", "solve db1 --tolerance 0.1%",
     )  # fmt: skip
-    for line, (work, whole, memory) in zip(lines, commands(7, *lines), strict=True):
+    for line, (work, whole, memory) in zip(lines, commands(3, *lines), strict=True):
         show(f"`omrp {line}`", text(work), text(whole), f"{memory:.0f} MB")
     header("scenarios in an SMPS file", "size", "reading")
     for count in (20_000, 200_000):

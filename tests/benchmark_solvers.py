@@ -22,7 +22,7 @@ RELEASE = "6f1f334"
 BUILT_IN = ("nvd", "10d", "cep1", "db1")
 # A model, m, n and the number of turns.
 JOBS = [
-    ("ssn", 100, 200, 3), ("20term", 100, 500, 3), ("storm", 100, 500, 3), ("db1", 100, 3000, 9),
+    ("ssn", 100, 200, 1), ("20term", 100, 500, 1), ("storm", 100, 500, 3), ("db1", 100, 3000, 7),
     ("sslp", 20, 100, 1), ("cep1", 100, 3000, 101), ("10d", 100, 3000, 101),
     ("nvd", 100, 3000, 301),
 ]  # fmt: skip
@@ -109,7 +109,7 @@ def release():
                 )[0]
                 for own in (folder, ROOT)
             ]
-            before, now = in_turns(15, *calls)
+            before, now = in_turns(3 if name == "db1" else 9, *calls)
             show(f"`omrp assess {name}`", text(before), text(now), f"{before / now:.2f}")
 
 

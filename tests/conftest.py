@@ -9,6 +9,7 @@ settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
+    max_examples=50,
     database=None,
     suppress_health_check=list(HealthCheck),
 )

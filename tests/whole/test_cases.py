@@ -22,6 +22,8 @@ RUNS = [
     )
     for case in json.loads((CASES / "expected.json").read_text())
     for solver in SOLVERS[case["problem"]]
+    # The slow solvers take each batch alone, so a smaller shift would show nothing new of them.
+    if solver not in ("ortools", "pyomo") or case["gamma"] == case["batch_size"]
 ]
 
 

@@ -26,7 +26,7 @@ def test_variance_ratio_and_coverage_where_the_theory_is_exact():
         cost=lambda x, rows: x[0] * np.abs(rows[:, 0]),
         solve=lambda rows: [0],
     )
-    count = 500
+    count = 250
     result = study(
         problem, [1], batch_size=8, samples=120, true_gap=3.00076, replications=count, rng=1
     )

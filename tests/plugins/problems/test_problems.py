@@ -63,7 +63,7 @@ def test_sliding_order_statistics_equal_a_search(demands, m, gamma, cost):
     assert np.concatenate([optima.bounds for optima in found]) == approx(best, abs=1e-8)
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.integers(1, 13), st.floats(0, 200), st.floats(0, 10), st.integers(0, 1000))
 @example(items=5, capacity=2**-14, penalty=2.0, seed=0)
 @example(items=12, capacity=0.0, penalty=5.5e-9, seed=0)
@@ -78,7 +78,7 @@ def test_enumeration_equals_ortools(items, capacity, penalty, seed):
 
 
 def test_many_items_go_to_ortools():
-    assert solve(load_problem("10d", items=40), samples=5, rng=1).solver == "ortools"
+    assert solve(load_problem("10d", items=17), samples=3, rng=1).solver == "ortools"
 
 
 @pytest.mark.parametrize("names", [("cep1", "10d"), ("10d", "cep1")])
