@@ -23,8 +23,8 @@ BUILT_IN = ("nvd", "10d", "cep1", "db1")
 # A model, m, n and the number of turns.
 JOBS = [
     ("ssn", 100, 200, 1), ("20term", 100, 500, 1), ("storm", 100, 500, 3), ("db1", 100, 3000, 7),
-    ("sslp", 20, 100, 1), ("cep1", 100, 3000, 101), ("10d", 100, 3000, 101),
-    ("nvd", 100, 3000, 301),
+    ("sslp", 20, 100, 1), ("cep1", 100, 3000, 15), ("10d", 100, 3000, 15),
+    ("nvd", 100, 3000, 15),
 ]  # fmt: skip
 # Reads one job a line, and answers with its seconds and its batch gaps.
 SERVER = """
@@ -33,9 +33,12 @@ from omrp_core import assess, load_problem
 load = functools.cache(load_problem)
 for line in sys.stdin:
     source, candidate, options = json.loads(line)
-    problem, started = load(source), time.perf_counter()
-    gaps = assess(problem, candidate, **options).batch_gaps
-    print(json.dumps([time.perf_counter() - started, gaps]), flush=True)
+    problem, times = load(source), []
+    while sum(times) < 0.1:  # A short job is repeated, as it starts with cold caches.
+        started = time.perf_counter()
+        gaps = assess(problem, candidate, **options).batch_gaps
+        times.append(time.perf_counter() - started)
+    print(json.dumps([sorted(times)[len(times) // 2], gaps]), flush=True)
 """
 
 

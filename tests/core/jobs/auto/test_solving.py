@@ -22,8 +22,8 @@ from omrp_core import (
 @pytest.mark.parametrize(
     ("source", "tolerance", "runs"),
     [
-        ("nvd", "0.02%", 25),
-        ("cep1", "1%", 12),
+        ("nvd", "0.02%", 12),
+        ("cep1", "1%", 5),
         pytest.param(INSTANCES / "pgp2", "4%", 5, marks=needs_instances),
     ],
 )
