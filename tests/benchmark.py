@@ -15,10 +15,12 @@ from support import INSTANCES
 from omrp_core import assess, load_problem
 
 JOBS = [
-    ("nvd", 100, 25), ("nvd", 1000, 250), ("nvd", 1000, 1), ("10d", 100, 25), ("10d", 100, 1),
-    ("cep1", 100, 100), ("cep1", 100, 25), ("cep1", 100, 1),
-    ("db1", 100, 100), ("db1", 100, 25), ("db1", 500, 125),
-]  # fmt: skip
+    ("cep1", 100, 100),
+    ("cep1", 100, 25),
+    ("cep1", 100, 1),
+    ("db1", 100, 100),
+    ("db1", 100, 25),
+]
 
 
 def whole_job(problem, m, gamma, solver, most_batches, seed):
@@ -44,18 +46,13 @@ def rival(name, problem, m, batches=3):
 def speed():
     header("job", "omrp", "`extensive`", "ratio", "mpi-sppy")
     for name, m, gamma in JOBS:
-        problem, slow, theirs = load_problem(name), None, None
+        problem = load_problem(name)
         assess(problem, batch_size=m, gamma=m // 4)
         ours = partial(whole_job, problem, m, gamma, None, math.inf)
-        if name in ("cep1", "db1"):
-            extensive = partial(whole_job, problem, m, gamma, "extensive", 30 if m == 100 else 4)
-            fast, slow = in_turns(3, ours, extensive)
-            if FARMER and gamma == m:
-                theirs = rival(name, problem, m) * 30
-        else:
-            (fast,) = in_turns(101, ours)
-        ratio = f"{slow / fast:.0f}" if slow else ""
-        show(f"{name.upper()} m={m} γ={gamma}", text(fast), text(slow), ratio, text(theirs))
+        fast, slow = in_turns(3, ours, partial(whole_job, problem, m, gamma, "extensive", 10))
+        theirs = rival(name, problem, m) * 30 if FARMER and gamma == m else None
+        label = f"{name.upper()} m={m} γ={gamma}"
+        show(label, text(fast), text(slow), f"{slow / fast:.0f}", text(theirs))
 
 
 def farmer():
@@ -97,16 +94,13 @@ def workers():
 def scale():
     header("command", "work", "whole command", "peak memory")
     lines = (
-        "assess nvd", "assess db1 -n 3000 -m 100", "assess db1 -n 30000 -m 100",
-        "assess nvd -n 300000 -m 100", "assess nvd -n 3000000 -m 100",
-        "assess nvd -m 10000 --gamma 1", "assess db1 -m 1000 --gamma 250",
-        "study nvd --gamma 100,50,25 --replications 10000 --workers 2",
-        "solve nvd --tolerance 1%", "solve cep1 --tolerance 1%", "solve db1 --tolerance 0.1%",
+        "assess nvd", "assess nvd -n 3000000 -m 100", "assess nvd -m 10000 --gamma 1",
+        "assess db1 -n 30000 -m 100", "solve cep1 --tolerance 1%",
     )  # fmt: skip
-    for line, (work, whole, memory) in zip(lines, commands(3, *lines), strict=True):
+    for line, (work, whole, memory) in zip(lines, commands(1, *lines), strict=True):
         show(f"`omrp {line}`", text(work), text(whole), f"{memory:.0f} MB")
     header("scenarios in an SMPS file", "size", "reading")
-    for count in (20_000, 200_000):
+    for count in (200_000,):
         lines = (f" SC S{i} ROOT {1 / count} LATER\n RHS DEMAND {i}\n" for i in range(count))
         with tempfile.TemporaryDirectory() as folder:
             write(folder, "SCENARIOS DISCRETE\n" + "".join(lines))

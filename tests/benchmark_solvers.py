@@ -144,11 +144,10 @@ def risk():
 
 def bagging():
     header("500 bags of 200 rows", "default", "`extensive`", "ratio")
-    for name in ("cep1", "db1"):
-        options = {"samples": 200, "estimator": "bagging", "bags": 500}
-        calls = (seconds_of(name, solver=solver, **options) for solver in (None, "extensive"))
-        fast, slow = in_turns(3 if name == "cep1" else 1, *calls)
-        show(label(name), text(fast), text(slow), f"{slow / fast:.0f}")
+    options = {"samples": 200, "estimator": "bagging", "bags": 500}
+    calls = (seconds_of("cep1", solver=solver, **options) for solver in (None, "extensive"))
+    fast, slow = in_turns(3, *calls)
+    show("CEP1", text(fast), text(slow), f"{slow / fast:.0f}")
 
 
 def tolerance():
