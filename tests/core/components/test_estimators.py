@@ -1,3 +1,4 @@
+import re
 import statistics
 
 import numpy as np
@@ -148,7 +149,7 @@ def test_slack_is_added_to_every_difference(design, slack):
 
     exact, loose = run(design, 1.0), run(design, 1.0, solver=Loose())
     assert (loose.gap, loose.variance) == approx((exact.gap + slack, exact.variance), abs=1e-9)
-    assert any(f"added {slack:.6g}" in warning for warning in loose.warnings)
+    assert float(re.search(r"added (\S+)", " ".join(loose.warnings))[1]) == approx(slack, rel=1e-5)
 
 
 @pytest.mark.parametrize(

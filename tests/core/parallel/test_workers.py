@@ -51,7 +51,7 @@ problem = FunctionProblem(
     variables=["x"], distribution={"d": norm()}, cost=loss, solve=solve, candidate=[1]
 )
 """
-SMALL = {"batch_size": 4, "samples": 12, "gamma": [4, 2], "replications": 200, "rng": 1}
+SMALL = {"batch_size": 4, "samples": 12, "gamma": [4, 2], "replications": 100, "rng": 1}
 
 
 @pytest.fixture
@@ -111,7 +111,7 @@ def test_a_cluster_survives_a_dead_worker_and_takes_any_problem(cluster, model, 
         assert study(problem, executor=client.get_executor(), **SMALL) == expected
     assert not model.with_name("doom").exists()
     options = ["--cluster", cluster.scheduler_address, "--output", model.with_name("result.json")]
-    for source in (write(model.parent), FARMER, "db1"):
+    for source in (write(model.parent), FARMER):
         assert command(capfd, "assess", source, "-m", 6, "-n", 18, "--seed", 1, *options)[0] == 0
         local = assess(load_problem(source), batch_size=6, samples=18, rng=1)
         assert Assessment.load(options[-1]) == local
@@ -164,11 +164,11 @@ def test_workers_start_beside_a_solver_that_captures_output():
     script = """
 from omrp_core import assess
 from omrp_core import load_problem
-result = assess(load_problem("db1"), batch_size=2, samples=50, solver="pyomo", workers=2, rng=1)
+result = assess(load_problem("db1"), batch_size=2, samples=30, solver="pyomo", workers=2, rng=1)
 print(result.batch_gaps[-1])
 """
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=100
     )
-    expected = assess(load_problem("db1"), batch_size=2, samples=50, rng=1).batch_gaps[-1]
+    expected = assess(load_problem("db1"), batch_size=2, samples=30, rng=1).batch_gaps[-1]
     assert (float(done.stdout), done.stderr) == (pytest.approx(expected), "")

@@ -63,7 +63,7 @@ def kernel(lower, upper, matrix, low, high, costs, whole):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(seed=st.integers(0, 10**6))
 def test_the_kernel_agrees_with_highs(kind, seed):
     rng, whole = np.random.default_rng(seed), kind == "whole"

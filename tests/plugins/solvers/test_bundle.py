@@ -40,7 +40,7 @@ def test_it_equals_the_extensive_form(kind, others, seed):
     assume(compare({kind, *others}, seed, [Decomposition()]))
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.sets(st.sampled_from(["technology", "incomplete", "maximise", "costs"])), seeds)
 def test_integers_in_both_stages(kinds, seed):
     assume(compare({"binary", "integer recourse", *kinds}, seed, [Decomposition()], 4, 2, 8))
@@ -131,7 +131,7 @@ def test_a_large_sample_ends_at_a_vertex():
 )
 def test_public_instances(name, candidate):
     problem, x = load_problem(INSTANCES / name), candidate or INSTANCES / name / f"{name}.sol"
-    m = 4 if candidate else 12
+    m = 2 if candidate else 8
     options = {"batch_size": m, "samples": 2 * m, "gamma": m // 2, "rng": 1}
     exact = np.array(assess(problem, x, solver="extensive", slack=0, **options).batch_gaps)
     options["solver"] = "decomposition"

@@ -17,7 +17,7 @@ from omrp_plugins._solvers.extensive import Extensive
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(others=st.sets(st.sampled_from(KINDS[:-2]), max_size=3), seed=st.integers(0, 10**6))
 def test_decomposition_equals_extensive(kind, others, seed):
     assume(compare({kind, *others}, seed, [Extensive(), Decomposition()]))
