@@ -95,7 +95,7 @@ def _exit_code(stopped_by: Stop | None, met: bool | None = None) -> int:
 )
 @shared(f"max_seconds {_DESIGN} {_COMPONENTS} plot output")
 def assess_command(**options: Any) -> int:
-    """Bound a candidate's optimality gap, its expected value and the optimum."""
+    """Bound a candidate's gap, its expected value and the optimum."""
     result = _judge(assess, **options)
     return _exit_code(result.stopped_by, result.met)
 
@@ -105,7 +105,7 @@ def assess_command(**options: Any) -> int:
 @click.option("--no-gap", is_flag=True, help="Only evaluate the candidates: solve no batches.")
 @shared(f"auto max_seconds {_DESIGN} {_COMPONENTS} plot output")
 def compare_command(**options: Any) -> int:
-    """Compare candidates on common scenarios, and name the best if one is proven."""
+    """Compare candidates, and name the best if one is proven."""
     from .._jobs.compare import compare
 
     return _exit_code(_judge(compare, **options).stopped_by)
@@ -146,7 +146,7 @@ def solve_command(output: str | None, **options: Any) -> int:
 @shared(f"confidence scheme bags {_COMPONENTS}")
 @click.option("--output", metavar="DIR", help="For results, figures and progress. It resumes.")
 def study_command(**options: Any) -> None:
-    """Repeat the assessment to measure variance reduction and coverage."""
+    """Repeat the assessment to measure variance and coverage."""
     from .._jobs.study.run import study
 
     _run(study, **options)
@@ -155,7 +155,7 @@ def study_command(**options: Any) -> None:
 @omrp.command("describe")
 @shared("source settings cvar risk_weight json")
 def describe_command(source: str, settings: dict[str, str], as_json: bool, **risk: Any) -> None:
-    """Show a problem's variables, parameters, sizes, options and solvers."""
+    """Show a problem's variables, sizes, options and solvers."""
     with output_to_stderr():
         facts = listing.describe(find_problem(source), settings, **risk)
     if as_json:
@@ -167,7 +167,7 @@ def describe_command(source: str, settings: dict[str, str], as_json: bool, **ris
 @omrp.command("plugins")
 @shared("json")
 def plugins_command(as_json: bool) -> None:
-    """List the installed components, and the plugins that failed to load."""
+    """List the installed components, and the plugins that failed."""
     with output_to_stderr():
         facts = listing.plugins()
     if as_json:
@@ -183,9 +183,10 @@ def plugins_command(as_json: bool) -> None:
 def check_command(
     name: str, problem: str | None, settings: dict[str, str], as_json: bool, **risk: Any
 ) -> int:
-    """Test a problem, solver, sampler, scheme or estimator against the rules of its interface.
+    """Test a component against the rules of its interface.
 
-    NAME is a registered name, an SMPS instance or file.py[:name].
+    NAME is a problem, solver, sampler, scheme or estimator: a registered name, an SMPS instance or
+    file.py[:name].
     """
     from ..testing import checks
 
