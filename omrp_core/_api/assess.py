@@ -11,6 +11,7 @@ from .._autodesign.advice import advise
 from .._autodesign.goal import Goal
 from .._diagnostics.batches import interval_warnings, solver_warnings
 from .._diagnostics.candidate import candidate_warnings
+from .._diagnostics.costs import constant_warnings, cost_warnings
 from .._diagnostics.design import design_warnings
 from .._interfaces import (
     BatchScheme,
@@ -25,14 +26,16 @@ from .._interfaces.seeds import Seed
 from .._interfaces.tolerances import ROUNDING
 from .._io.scenarios import ScenariosLike
 from .._parallel.progress import Advance, progress_bar, scaled
+from .._procedure.allowances import gap_bound, mean_bounds
 from .._procedure.candidates import CandidateLike, by_name, make_candidates
-from .._procedure.design import Gamma
+from .._procedure.design import Gamma, IntervalKind
 from .._procedure.differences import gap_differences, optimum_differences, without_slack
-from .._procedure.intervals import gap_interval, optimum_bound, value_intervals
+from .._procedure.intervals import candidate_gap, gap_interval, optimum_bound, value_intervals
 from .._procedure.job import Job
 from .._procedure.risk_options import risk_fields, tail_value
 from .._procedure.sample import EVALUATION_SHARE, Sample, draw_sample
 from .._procedure.solving import solve_batches
+from .._procedure.undrawn import with_undrawn
 from .._procedure.unit import SolvedBatches
 from .._results.assessment import Assessment, histogram
 
@@ -50,6 +53,7 @@ def assess(
     samples: int | None = None,
     scenarios: ScenariosLike | None = None,
     confidence: float = 0.9,
+    interval: IntervalKind | None = None,
     scheme: BatchScheme | str | None = None,
     sampler: Sampler | str | None = None,
     solver: SAASolver | str | None = None,
@@ -98,6 +102,9 @@ def assess(
         column of probabilities are a distribution to draw from.
     confidence : float, default 0.9
         The confidence of each of the result's three statements.
+    interval : {"plain", "robust"}, optional
+        "robust" widens the intervals for a long tail of the cost, and for rows that repeat or
+        swing slowly. It is the default where omrp chooses the design.
     scheme : BatchScheme or str, optional
         How the sample is cut into batches. The default is the estimator's.
     sampler : Sampler or str, default "iid"
@@ -171,30 +178,36 @@ def assess_once(
     # 1. Draw the scenarios ξ_i, and evaluate f(candidate, ξ_i).
     sample = draw_sample(job, candidates, scaled(advance, EVALUATION_SHARE))
 
-    # 2. Solve each batch j, which gives x_j.
+    # 2. Solve each batch j, which gives x_j. Then try the listed outcomes that no batch holds.
     solved = solve_batches(job, sample, scaled(advance, 1 - EVALUATION_SHARE))
+    sample = with_undrawn(job, sample)
 
     # 3. Take the differences d_ij = f(candidate, ξ_i) − f(x_j, ξ_i).
     differences = gap_differences(job, sample, solved)
 
     # 4. Estimate the gap G and its variance VG, and bound the gap by G + t √VG.
-    gap = gap_interval(design, differences)
+    gap = candidate_gap(job, sample, differences)
 
     # The same batches give an interval on the candidate's value, and a bound on the optimum.
-    (value,) = value_intervals(job, sample)
-    optimum = optimum_bound(job, optimum_differences(job, sample, solved), value.mean)
+    (value,), (mean,) = value_intervals(job, sample), sample.means
+    optimum = optimum_bound(job, sample, optimum_differences(job, sample, solved))
 
     proven = (
         gap_interval(design, without_slack(differences, solved)) if solved.slacks.any() else gap
     )
-    has_size, dependence = abs(value.mean) > ROUNDING * sample.scales[0], job.source.dependence
+    has_size, dependence = abs(mean) > ROUNDING * sample.scales[0], job.source.dependence
     limited_by, advice = advise(job, sample, solved, differences, gap)
+    bounds = [gap_bound(sample, differences, gap)]
+    if value:
+        bounds += mean_bounds(sample, sample.values[0], sample.undrawn.values[0], value)
     warnings = [
         *job.warnings,
         *candidate_warnings(job, candidate),
         *design_warnings(job),
         *solver_warnings(job, sample, solved),
         *interval_warnings(job, sample, solved, differences, gap),
+        *cost_warnings(job, sample, bounds),
+        *constant_warnings(value),
     ]
     result = Assessment(
         problem=job.model.name,
@@ -207,10 +220,10 @@ def assess_once(
         upper=gap.upper,
         margin=gap.upper - gap.gap,
         slack=gap.gap - proven.gap,
-        relative_upper=gap.upper / abs(value.mean) if has_size else None,
-        candidate_value=value.mean,
-        value_lower=value.lower,
-        value_upper=value.upper,
+        relative_upper=gap.upper / abs(mean) if has_size else None,
+        candidate_value=mean,
+        value_lower=value.lower if value else None,
+        value_upper=value.upper if value else None,
         optimum_bound=optimum,
         samples=len(sample.scenarios),
         batch_size=sample.batches.size,
@@ -221,6 +234,7 @@ def assess_once(
         sampler=job.source.sampler_name(design.sampler) or "given",
         solver=job.solver.name,
         estimator=design.estimator.name,
+        interval=design.interval,
         seed=design.seed,
         autocorrelation=dependence.correlation if dependence else None,
         memory=dependence.autocorrelation_time if dependence else None,

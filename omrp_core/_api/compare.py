@@ -13,6 +13,7 @@ from .._autodesign.goal import Goal
 from .._autodesign.judging import judge_automatically
 from .._diagnostics.batches import interval_warnings, solver_warnings
 from .._diagnostics.candidate import candidate_warnings
+from .._diagnostics.costs import constant_warnings, cost_warnings
 from .._diagnostics.design import design_warnings
 from .._interfaces import (
     BatchMeans,
@@ -30,14 +31,16 @@ from .._interfaces.seeds import Seed
 from .._interfaces.tolerances import SAME_RESULT
 from .._io.scenarios import ScenariosLike
 from .._parallel.progress import Advance, progress_bar, scaled
+from .._procedure.allowances import gap_bound, mean_bounds
 from .._procedure.candidates import CandidateLike, by_name, make_candidates
-from .._procedure.design import Gamma
+from .._procedure.design import Gamma, IntervalKind
 from .._procedure.differences import gap_differences
-from .._procedure.intervals import PairedIntervals, gap_interval, paired_intervals, value_intervals
+from .._procedure.intervals import PairedIntervals, candidate_gap, paired_intervals, value_intervals
 from .._procedure.job import Job
 from .._procedure.risk_options import risk_fields
 from .._procedure.sample import EVALUATION_SHARE, Sample, draw_sample
 from .._procedure.solving import solve_batches
+from .._procedure.undrawn import with_undrawn
 from .._procedure.unit import SolvedBatches
 from .._results.comparison import Compared, Comparison
 
@@ -57,6 +60,7 @@ def compare(
     samples: int | None = None,
     scenarios: ScenariosLike | None = None,
     confidence: float = 0.9,
+    interval: IntervalKind | None = None,
     scheme: BatchScheme | str | None = None,
     sampler: Sampler | str | None = None,
     solver: SAASolver | str | None = None,
@@ -87,7 +91,7 @@ def compare(
         and each gap has it alone.
     auto, max_seconds, batch_size, batch_exponent, gamma, samples, scenarios : optional
         As for `assess`.
-    scheme, sampler, solver, estimator, bags, risk, cvar, risk_weight : optional
+    interval, scheme, sampler, solver, estimator, bags, risk, cvar, risk_weight : optional
         As for `assess`.
     rng, time_limit, slack, workers, executor, progress : optional
         As for `assess`.
@@ -119,15 +123,20 @@ def _compare_once(
     design, share = job.design, EVALUATION_SHARE if solves else 1
     sample = draw_sample(job, candidates, scaled(advance, share), solves=solves)
     solved = solve_batches(job, sample, scaled(advance, 1 - share)) if solves else None
+    sample = with_undrawn(job, sample, solves=solves)
     values, pairs = value_intervals(job, sample), paired_intervals(job, sample)
     notes = [*design_warnings(job), *(solver_warnings(job, sample, solved) if solved else [])]
-    entries = []
+    entries, drawn, undrawn, bounds = [], sample.values, sample.undrawn.values, []
+    for (i, j), pair in pairs.items():
+        bounds += mean_bounds(sample, drawn[j] - drawn[i], undrawn[j] - undrawn[i], pair)
     for i, (label, candidate, value) in enumerate(zip(job.labels, candidates, values, strict=True)):
         difference, upper = pairs.get((0, i), _NO_DIFFERENCE), None
-        own = candidate_warnings(job, candidate)
+        own = [*candidate_warnings(job, candidate), *constant_warnings(value)]
+        bounds += mean_bounds(sample, drawn[i], undrawn[i], value) if value else []
         if solved:
             differences = gap_differences(job, sample, solved, i)
-            gap = gap_interval(design, differences)
+            gap = candidate_gap(job, sample, differences, i)
+            bounds.append(gap_bound(sample, differences, gap, i))
             own += interval_warnings(job, sample, solved, differences, gap, i)
             upper = gap.upper
         notes += [f"{label}: {text}" for text in own]
@@ -135,15 +144,16 @@ def _compare_once(
             Compared(
                 label=label,
                 candidate=by_name(job.model, candidate.x),
-                value=value.mean,
-                value_lower=value.lower,
-                value_upper=value.upper,
+                value=sample.means[i],
+                value_lower=value.lower if value else None,
+                value_upper=value.upper if value else None,
                 difference=difference.mean,
                 difference_lower=difference.lower,
                 difference_upper=difference.upper,
                 upper=upper,
             )
         )
+    notes += cost_warnings(job, sample, bounds)
     noise = SAME_RESULT * float(np.abs(sample.values).mean())
     best = _best(job, pairs, noise)
     result = Comparison(
@@ -157,6 +167,7 @@ def _compare_once(
         gamma=design.shift,
         sampler=job.source.sampler_name(design.sampler) or "given",
         estimator=design.estimator.name,
+        interval=design.interval,
         seed=design.seed,
         **risk_fields(job.risk),
         advice=_advice(job, pairs, noise) if best is None else None,

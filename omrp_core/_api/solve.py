@@ -28,7 +28,7 @@ from .._interfaces.tolerances import EXACT_SOLVE, ROUNDING
 from .._io.scenarios import ScenariosLike
 from .._parallel.progress import progress_bar
 from .._procedure.candidates import by_name, make_candidate
-from .._procedure.design import Gamma
+from .._procedure.design import Gamma, IntervalKind
 from .._procedure.job import Job
 from .._procedure.limits import check_sample
 from .._procedure.risk_options import risk_fields
@@ -39,6 +39,7 @@ from .assess import assess_once
 
 # The default sample: so many scenarios, or so many default batches if that is more.
 _SAMPLES, _BATCHES = 1000, 5
+_FOR_AN_ASSESSMENT = {"confidence", "interval", "batch_size", "gamma", "scheme", "estimator"}
 
 
 def solve(
@@ -51,6 +52,7 @@ def solve(
     tolerance: float | str | None = None,
     max_seconds: float | None = None,
     confidence: float | None = None,
+    interval: IntervalKind | None = None,
     batch_size: int | None = None,
     gamma: Gamma | None = None,
     scheme: BatchScheme | str | None = None,
@@ -89,7 +91,7 @@ def solve(
         ``"0.5%"``.
     max_seconds : float, optional
         End those rounds after about this long.
-    confidence, batch_size, gamma, scheme, estimator, bags : optional
+    confidence, interval, batch_size, gamma, scheme, estimator, bags : optional
         As for `assess`, with a `tolerance` or a `holdout`. With a tolerance, `batch_size` is that
         of the first round.
     sampler, solver, risk, cvar, risk_weight : optional
@@ -119,7 +121,7 @@ def solve(
         raise InputError("applies only with a tolerance", "max_seconds")
     if holdout is not None:
         return _solve_with_holdout(job, check.share(holdout, "holdout", 0.5))
-    if unused := job.design.given & {"confidence", "batch_size", "gamma", "scheme", "estimator"}:
+    if unused := job.design.given & _FOR_AN_ASSESSMENT:
         raise InputError("applies only with a tolerance or a hold-out", min(unused))
     with job.workers:
         return _solve_exactly(job) if exact else _solve_once(job)
@@ -154,7 +156,8 @@ def _solve_exactly(job: Job) -> SolveResult:
 
 def _solve_with_holdout(job: Job, share: float) -> SolveResult:
     """The assessment's design is chosen by omrp, unless the caller gave its batches."""
-    rows = job.source.first(job.design.samples)
+    asked = job.design.samples
+    rows = job.source.first(asked)
     earlier, later = rows.split(share)
     job = job.with_design(evolve(job.design, samples=None))
     held, reason = evolve(job, source=later).for_judging(), ""
@@ -164,11 +167,13 @@ def _solve_with_holdout(job: Job, share: float) -> SolveResult:
         held.check()
         solved = _solve_once(evolve(job, source=earlier))
         found = assess_once(held, [make_candidate(job.model, solved)], advance)[0]
+    # To `solve`, the sample size counts the rows of both parts.
+    options = repeating_options(held.with_design(evolve(held.design, samples=asked)))
     advice = f"{reason} {found.advice}".strip()
     return evolve(
         solved,
         seed=job.design.seed,
-        assessment=evolve(found, advice=advice, options=repeating_options(held)),
+        assessment=evolve(found, advice=advice, options=options),
         confidence=job.design.confidence,
         skipped=(rows.size or 0) - (earlier.size or 0) - (later.size or 0),
         warnings=tuple(dict.fromkeys([*solved.warnings, *found.warnings])),

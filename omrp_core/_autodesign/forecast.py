@@ -15,7 +15,7 @@ from .._interfaces.estimator import student_quantile
 from .._interfaces.tolerances import ROUNDING, SOLVER_ACCURACY
 from .._procedure.design import Design
 from .._procedure.differences import gap_differences
-from .._procedure.intervals import gap_interval, mean_interval, paired_intervals
+from .._procedure.intervals import candidate_gap, mean_interval, paired_intervals
 from .._procedure.job import Job
 from .._procedure.sample import Sample
 from .._procedure.unit import SolvedBatches
@@ -102,7 +102,7 @@ class Measurement:
     @classmethod
     def _of_gap(cls, job: Job, sample: Sample, solved: SolvedBatches, kept: bool) -> Self:
         each = [gap_differences(job, sample, solved, i) for i in range(len(sample.values))]
-        intervals = [gap_interval(job.design, differences) for differences in each]
+        intervals = [candidate_gap(job, sample, own, i) for i, own in enumerate(each)]
         which = int(np.argmin([interval.upper for interval in intervals]))
         differences, interval, floor = each[which], intervals[which], 0.0
         gap = bias = max(interval.gap, 0.0)
@@ -110,7 +110,7 @@ class Measurement:
             # A batch's solution looks better than the optimum on its own batch by the bias, and
             # is worse on other scenarios by about as much.
             bias, floor = min(max((gap - gain.mean) / 2, 0.0), gap), max(gain.lower, 0.0)
-        value = mean_interval(job.design, [sample.values[which]], job.design.confidence)
+        value = mean_interval(job.design, sample.values[which], job.design.confidence)
         return cls(
             upper=interval.upper,
             value=value.mean,

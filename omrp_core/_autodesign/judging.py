@@ -97,6 +97,7 @@ def repeating_options(job: Job, stated: float = CONFIDENCE) -> str:
             "gamma": None if design.gamma is None else design.shift,
             "samples": design.samples,
             "slack": design.slack,
+            "interval": None if design.interval == "plain" else design.interval,
             "confidence": None if is_usual else f"{design.confidence:.12g}",
             "rng": design.seed,
         }

@@ -1,7 +1,5 @@
 """The design for observed rows. They allow no pilot, so it is chosen from the rows alone."""
 
-from attrs import evolve
-
 from .._components.bagging import Bagging
 from .._interfaces import Dependence
 from .._parallel.context import LOG
@@ -22,7 +20,7 @@ _OVERLAPS = 10
 
 def choose_design(job: Job) -> tuple[Job, str]:
     """The job with the design, and a sentence that says why."""
-    chosen, reason = _choose(job.with_design(evolve(job.design, chosen=True)))
+    chosen, reason = _choose(job.with_design(job.design.as_chosen()))
     LOG.info(reason)
     return chosen, reason
 

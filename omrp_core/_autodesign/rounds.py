@@ -146,14 +146,16 @@ class Rounds:
         # The round that is meant to be reported takes the caller's seed, once.
         if not planner.final or any(one.step.design.seed == seed for one in self.played):
             seed = resolve_seed(stream(seed, Stream.ROUND, self._begun))
-        design = evolve(step.design, seed=seed, confidence=self._confidence(self._begun))
+        design = evolve(
+            step.design.as_chosen(), seed=seed, confidence=self._confidence(self._begun)
+        )
         step, label = evolve(step, design=design), f"Round {self._begun}"
         LOG.info(
             "%s: n = %d, m = %d, sampler %s.", label, step.samples, step.size, design.sampler.name
         )
         if self.played:
             label += f" (the bound so far is {upward(self.best.measured.upper, 4)})"
-        own = job.with_design(evolve(design, time_limit=self._time_limit(step), chosen=True))
+        own = job.with_design(evolve(design, time_limit=self._time_limit(step)))
         with progress_bar(job.progress, label) as advance:
             # The first round always finishes: without it there is no interval to give.
             deadline = job.seconds + self._seconds_left if self.played else math.inf

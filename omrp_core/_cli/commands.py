@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 R = TypeVar("R", bound=Record)
 D = TypeVar("D", Assessment, "Comparison")
 
-_DESIGN = "batch_size batch_exponent samples gamma scenarios confidence scheme bags"
+_DESIGN = "batch_size batch_exponent samples gamma scenarios confidence interval scheme bags"
 _PROBLEM = "settings cvar risk_weight risk json verbose"
 _COMPONENTS = f"sampler solver estimator rng time_limit slack workers cluster {_PROBLEM}"
 
@@ -130,7 +130,7 @@ def compare_command(**options: Any) -> int:
     help="Solve and assess in rounds until the gap is within this, such as 250 or 0.5%.",
 )
 @click.option("--max-seconds", type=float, metavar="SECONDS", help="End the rounds (exit code 3).")
-@shared(f"confidence first_batch_size gamma scheme bags {_COMPONENTS}")
+@shared(f"confidence interval first_batch_size gamma scheme bags {_COMPONENTS}")
 @click.option("--output", metavar="FILE", help="Save the result as JSON, for --candidate.")
 def solve_command(output: str | None, **options: Any) -> int:
     """Make a candidate: from a sample, exactly, or to a tolerance."""

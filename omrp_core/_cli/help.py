@@ -13,7 +13,7 @@ _GROUPS = {
     "Let omrp choose the design": "auto tolerance max_seconds",
     "Or choose it": "batch_size samples gamma sampler estimator bags scheme batch_exponent",
     "Solving": "solver slack time_limit workers cluster",
-    "The result": "confidence rng as_json output plot verbose",
+    "The result": "confidence interval rng as_json output plot verbose",
 }
 
 

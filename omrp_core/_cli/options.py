@@ -95,6 +95,12 @@ _OPTIONS = {
         help="A CSV, workbook, Parquet or .npy file whose rows are the sample.",
     ),
     "confidence": click.option("--confidence", type=_level, metavar="LEVEL", help="Default: 0.9."),
+    "interval": click.option(
+        "--interval",
+        metavar="plain|robust",
+        help="robust widens for a long tail and for dependent rows. Default: plain, or robust "
+        "where omrp chooses the design.",
+    ),
     "scheme": click.option("--scheme", metavar="NAME", help="Default: variable."),
     "sampler": click.option("--sampler", metavar="NAME", help="Default: iid."),
     "solver": click.option("--solver", metavar="NAME", help="Default: the fastest exact one."),

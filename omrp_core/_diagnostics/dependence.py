@@ -12,8 +12,19 @@ _SEASON_LEEWAY = 1.1
 def dependence_warnings(
     dependence: Dependence | None, estimator: Estimator, batches: Batches
 ) -> list[str]:
-    if dependence is None or not dependence.found:
+    if dependence is None:
         return []
+    notes = _order_warnings(dependence, estimator, batches) if dependence.found else []
+    if dependence.copies > 1:
+        notes.append(
+            f"The rows repeat: each has about {dependence.copies:.3g} copies, more than chance "
+            "explains, as after a join of two tables. The intervals may then be too short, and "
+            "held-out rows are not new. Remove the duplicates, unless each is an observation."
+        )
+    return notes
+
+
+def _order_warnings(dependence: Dependence, estimator: Estimator, batches: Batches) -> list[str]:
     if dependence.sorted_by:
         return [
             f"The rows are sorted by {listed(dependence.sorted_by, 4)}, so the interval may be "
@@ -25,6 +36,12 @@ def dependence_warnings(
             f"The rows have a trend or a change of level in {listed(dependence.trends, 4)}, so "
             "they are not stationary and the interval may be wrong. Remove the trend, or keep only "
             "rows that are like the period to be planned."
+        )
+    if dependence.long_memory:
+        notes.append(
+            f"The rows have a long memory in {listed(dependence.long_memory, 4)}, with swings that "
+            "last for a good part of them, so the interval may be too short. Only a longer history "
+            "can show the level that they swing about."
         )
     if dependence.season and dependence.season[1] > _SEASON_LEEWAY * batches.size:
         name, period = dependence.season

@@ -18,12 +18,12 @@ from .risk import RiskMeasure
 from .sampler import Sampler
 from .scheme import BatchScheme
 from .solver import Optima, SAASolver, Slack, Solution
-from .source import Dependence, ScenarioSource
+from .source import Dependence, Listing, ScenarioSource
 
 __all__ = [
     "Array", "BatchMeans", "BatchScheme", "Batches", "Candidate", "Component", "ComputationError",
     "Dependence", "Differences", "Discrete", "Distribution", "Estimator", "InputError", "Interval",
-    "OmrpError", "Optima", "Problem", "RiskMeasure", "SAASolver", "Sampler", "ScenarioError",
-    "ScenarioSource", "Sense", "Slack", "Solution", "VariableOverlap", "Violation",
+    "Listing", "OmrpError", "Optima", "Problem", "RiskMeasure", "SAASolver", "Sampler",
+    "ScenarioError", "ScenarioSource", "Sense", "Slack", "Solution", "VariableOverlap", "Violation",
     "variance_ratio",
 ]  # fmt: skip

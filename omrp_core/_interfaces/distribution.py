@@ -1,7 +1,7 @@
 """The joint distribution of named random parameters, built from independent parts."""
 
+import itertools
 import math
-import sys
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .arguments import MAX_LISTED_SCENARIOS, listed
 from .component import Array
 from .errors import InputError
+from .families import finite_outcomes, uncalled_family
 from .frames import column_keys, is_tally, outcomes, parameter_columns
 from .tolerances import PROBABILITY_SUM
 
@@ -79,14 +80,21 @@ class _Part:
         return array.reshape(count, width)
 
 
-def _part(names: tuple[str, ...], law: Any, taken: set[str]) -> _Part:
+def _parts(names: tuple[str, ...], law: Any, taken: set[str]) -> list[_Part]:
+    """A finite law of `scipy.stats` is drawn for each name on its own, so it makes a part each."""
     if law is None:
-        return _Part(names)
-    stats, family = sys.modules.get("scipy.stats"), str(getattr(law, "name", ""))
-    if stats and getattr(stats, family, None) is law:
+        return [_Part(names)]
+    if family := uncalled_family(law):
         raise InputError(
             f"the distribution of {listed(names)} lacks its parameters: call {family}(…)"
         )
+    if tables := finite_outcomes(law, len(names)):
+        laws = itertools.cycle(Discrete(*table) for table in tables)
+        return [_part((name,), next(laws), taken) for name in names]
+    return [_part(names, law, taken)]
+
+
+def _part(names: tuple[str, ...], law: Any, taken: set[str]) -> _Part:
     if isinstance(law, tuple) and len(law) == 2 and np.ndim(law[0]) == 0:
         raise InputError(
             f"the distribution of {listed(names)} is the pair {law}; write a list for two equally "
@@ -97,14 +105,6 @@ def _part(names: tuple[str, ...], law: Any, taken: set[str]) -> _Part:
             f"the distribution of {listed(names)} seems to map values to their probabilities or "
             "counts; write Discrete(values, probabilities), or a list of equally likely values"
         )
-    countable = hasattr(law, "pmf") and hasattr(law, "ppf")
-    if countable and len(names) == 1 and np.ndim(law.support()[0]) == 0:
-        low, high = law.support()
-        if hasattr(getattr(law, "dist", law), "xk"):
-            table = getattr(law, "dist", law)
-            law = Discrete(table.xk + (low - table.xk.min()), table.pk)
-        elif high - low < MAX_LISTED_SCENARIOS:
-            law = Discrete(np.arange(low, high + 1), law.pmf(np.arange(low, high + 1)))
     if column_keys(law) is not None:
         law = Discrete(*outcomes(law, names, taken))
     elif isinstance(law, list | tuple) or hasattr(law, "__array__"):
@@ -172,7 +172,7 @@ class Distribution:
             )
         laws = [((key,) if isinstance(key, str) else tuple(key), v) for key, v in parts.items()]
         taken = {name for names, _ in laws for name in names}
-        self._parts = [_part(names, law, taken) for names, law in laws]
+        self._parts = [part for names, law in laws for part in _parts(names, law, taken)]
         self.names = tuple(name for part in self._parts for name in part.names)
         self.dimension = sum(part.dimension for part in self._parts)
         if repeated := [name for name, count in Counter(self.names).items() if count > 1]:
@@ -202,9 +202,13 @@ class Distribution:
             columns.append(part.shaped(values, count))
         return np.hstack(columns)
 
+    def discrete_parts(self) -> dict[tuple[str, ...], Discrete]:
+        """The parts that have finitely many outcomes, by the names of their parameters."""
+        return {part.names: part.finite for part in self._parts if part.finite}
+
     def support_size(self) -> int | None:
         """The number of scenarios, or None if it is not finite."""
-        tables = [part.finite for part in self._parts if part.finite]
+        tables = self.discrete_parts().values()
         if len(tables) < len(self._parts):
             return None
         return math.prod(len(table.values) for table in tables)

@@ -16,8 +16,8 @@ class Dependence:
 
     `column` has the longest memory, or is None if the rows look independent. Its trend and seasons
     apart, `autocorrelation_time` rows of it tell as much as one independent row. `correlation` is
-    that between its neighbours. `trends` and `sorted_by` name columns, and `season` is a column
-    and its period in rows.
+    that between its neighbours. `trends`, `long_memory` and `sorted_by` name columns, and `season`
+    is a column and its period in rows. Each row stands `copies` times, in whatever order.
     """
 
     column: str | None = None
@@ -25,7 +25,9 @@ class Dependence:
     autocorrelation_time: float = 1.0
     trends: tuple[str, ...] = ()
     season: tuple[str, float] | None = None
+    long_memory: tuple[str, ...] = ()
     sorted_by: tuple[str, ...] = ()
+    copies: float = 1.0
 
     @property
     def found(self) -> bool:
@@ -44,6 +46,15 @@ class Dependence:
             f"The rows are serially dependent (autocorrelated in {self.column}: "
             f"{self.correlation:.2f} at lag 1{memory}{season})"
         )
+
+
+@frozen(eq=False)
+class Listing:
+    """All the outcomes of some `columns` of a scenario, which are independent of the others."""
+
+    columns: Array
+    rows: Array
+    weights: Array
 
 
 class ScenarioSource(ABC):
@@ -78,6 +89,14 @@ class ScenarioSource(ABC):
     @property
     def dependence(self) -> Dependence | None:
         """What tests of the rows have found, or None if there was nothing to test."""
+        return None
+
+    def listings(self, most: int) -> list[Listing]:
+        """What it can list of its outcomes. Parts are joined if they make at most so many."""
+        return []
+
+    def extremes(self) -> Array | None:
+        """Scenarios on which a cost that depends on them at all would vary, if it knows any."""
         return None
 
     def sampler_name(self, sampler: Sampler) -> str | None:

@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias, get_args
 
 from attrs import evolve, field, fields_dict, frozen
 
@@ -29,6 +29,7 @@ from .._interfaces.seeds import Stream, resolve_seed, stream
 from .._interfaces.tolerances import NEAR_ZERO
 
 Gamma: TypeAlias = int | str | Fraction
+IntervalKind: TypeAlias = Literal["plain", "robust"]
 
 # The paper's design: m = 100 and n = 30m, at 90% confidence.
 BATCH_SIZE, BATCHES, CONFIDENCE = 100, 30, 0.9
@@ -55,6 +56,7 @@ class Design:
     batch_exponent: float | None = None
     gamma: Gamma | None = None
     confidence: float = CONFIDENCE
+    interval: IntervalKind = "plain"
     time_limit: float | None = None
     slack: float | None = None
     usual_size: int = BATCH_SIZE
@@ -74,6 +76,8 @@ class Design:
                 raise InputError("cannot be given with a scheme, which makes the batches", "bags")
             own["estimator"] = own.get("estimator", DEFAULT_ESTIMATOR).with_bags(bags)
         own["confidence"] = check.confidence_level(own.get("confidence", CONFIDENCE))
+        if (interval := own.get("interval", "plain")) not in get_args(IntervalKind):
+            raise InputError(f"must be plain or robust, not {interval!r}", "interval")
         own["time_limit"] = check.seconds(own.get("time_limit"), "time_limit")
         if "slack" in own:
             own["slack"] = check.share(own["slack"], "slack")
@@ -84,6 +88,10 @@ class Design:
     def choosing(self, **choices: Any) -> Self:
         """The design with these choices, but for the options that the caller gave."""
         return evolve(self, **{name: v for name, v in choices.items() if name not in self.given})
+
+    def as_chosen(self) -> Self:
+        """A design of omrp's choice has little bias to keep it safe, so its interval is robust."""
+        return self.choosing(chosen=True, interval="robust")
 
     @cached_property
     def asked_size(self) -> int | None:

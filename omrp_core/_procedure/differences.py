@@ -23,7 +23,7 @@ def gap_differences(job: Job, sample: Sample, solved: SolvedBatches, which: int 
 
 def optimum_differences(job: Job, sample: Sample, solved: SolvedBatches) -> Differences:
     """The same for a candidate whose f is always the first one's mean."""
-    mean = sample.values[0].sum() / len(sample.scenarios)
+    mean = sample.means[0]
     return _against(job, sample, solved, -1, mean, mean)
 
 
@@ -44,7 +44,12 @@ def plain_differences(series: Array, batches: Batches, dof: float) -> Difference
 
 
 def _against(
-    job: Job, sample: Sample, solved: SolvedBatches, row: int, batch_means: Array, values: Array
+    job: Job,
+    sample: Sample,
+    solved: SolvedBatches,
+    row: int,
+    batch_means: Array | float,
+    values: Array | float,
 ) -> Differences:
     """The differences of a candidate with these values. `row` is that of their variances."""
     gaps, means = solved.gaps, solved.totals[0] / sample.batches.counts()

@@ -10,6 +10,9 @@ from attrs import evolve
 from .._interfaces import Array, BatchMeans, ComputationError, Differences, Interval
 from .._interfaces.estimator import student_quantile
 from .._interfaces.evaluation import sign
+from .._interfaces.tolerances import ROUNDING
+from .allowances import gap_bound, mean_bounds
+from .constant import without_variance
 from .design import Design
 from .job import Job
 from .sample import Sample
@@ -39,41 +42,72 @@ def gap_interval(design: Design, differences: Differences) -> Interval:
     return found
 
 
-def optimum_bound(job: Job, differences: Differences, value: float) -> float:
-    """The bound on the optimum, from the `differences` of a candidate whose f is always `value`."""
+def candidate_gap(job: Job, sample: Sample, differences: Differences, which: int = 0) -> Interval:
+    """The interval on the gap of the candidate `which`, with its allowances."""
     found = gap_interval(job.design, differences)
+    bound = gap_bound(sample, differences, found, which)
+    added = bound.widening(job, found.upper - found.gap, job.design.confidence)
+    return evolve(found, upper=found.upper + added)
+
+
+def optimum_bound(job: Job, sample: Sample, differences: Differences) -> float:
+    """The bound on the optimum, from the `differences` of a candidate whose f is constant."""
+    found, level = gap_interval(job.design, differences), job.design.confidence
     distance = found.upper
     if distance == 0 and found.gap < 0:  # The bound on a gap stops at zero, and this need not.
-        margin = student_quantile(found.dof, job.design.confidence) * math.sqrt(found.variance)
+        margin = student_quantile(found.dof, level) * math.sqrt(found.variance)
         distance = min(found.gap + margin, 0.0)
-    return value - sign(job.problem) * distance
+    distance += gap_bound(sample, differences, found, -1).widening(job, distance - found.gap, level)
+    return sample.means[0] - sign(job.problem) * distance
 
 
-def value_intervals(job: Job, sample: Sample) -> list[BatchMeans]:
-    """The interval on each candidate's value."""
-    by_candidate = zip(*_brackets(job, sample), strict=True)
-    return [mean_interval(job.design, own, job.design.confidence) for own in by_candidate]
+def value_intervals(job: Job, sample: Sample) -> list[BatchMeans | None]:
+    """The interval on each candidate's value. It is None if nothing can give it a width."""
+    found: list[BatchMeans | None] = []
+    for i, series in enumerate(zip(*_brackets(job, sample), strict=True)):
+        own = _bracketed(job, sample, series, sample.undrawn.values[i], job.design.confidence)
+        if own.upper - own.lower > ROUNDING * sample.scales[i]:
+            found.append(own)
+        else:
+            found.append(without_variance(job, sample.points[i], sample.values[i]))
+    return found
 
 
 def paired_intervals(job: Job, sample: Sample, *, bracketed: bool = True) -> PairedIntervals:
     """The intervals on all the differences of values. They hold together, by Bonferroni."""
     pairs = list(itertools.combinations(range(len(sample.values)), 2))
-    series = _brackets(job, sample) if bracketed else [sample.values]
+    series, undrawn = (
+        _brackets(job, sample) if bracketed else [sample.values],
+        sample.undrawn.values,
+    )
     confidence = 1 - (1 - job.design.confidence) / len(pairs)
-    return {
-        (i, j): mean_interval(job.design, [b[j] - a[i] for a in series for b in series], confidence)
-        for i, j in pairs
-    }
+    found = {}
+    for i, j in pairs:
+        differences = [b[j] - a[i] for a in series for b in series]
+        found[i, j] = _bracketed(job, sample, differences, undrawn[j] - undrawn[i], confidence)
+    return found
 
 
-def mean_interval(design: Design, series: Sequence[Array], confidence: float) -> BatchMeans:
-    """The interval on the first series' mean, widened to hold those of the other series."""
-    estimator, found = design.estimator, []
+def mean_interval(design: Design, series: Array, confidence: float) -> BatchMeans:
+    """The estimator's interval on a mean, with a variance of at least the estimator's floor."""
+    estimator = design.estimator
+    found = estimator.mean_interval(series, design.batches, design.dof, confidence)
+    if (floor := estimator.variance_floor(series, design.sampler)) > found.variance:
+        return BatchMeans.student(found.mean, floor, found.dof, confidence)
+    return found
+
+
+def _bracketed(
+    job: Job, sample: Sample, series: Sequence[Array], undrawn: Array, confidence: float
+) -> BatchMeans:
+    """The interval on the first series' mean with its allowances, and holding the other series'."""
+    found, level = [], (1 + confidence) / 2
     for values in series:
-        own = estimator.mean_interval(values, design.batches, design.dof, confidence)
-        if (floor := estimator.variance_floor(values, design.sampler)) > own.variance:
-            own = BatchMeans.student(own.mean, floor, own.dof, confidence)
-        found.append(own)
+        own = mean_interval(job.design, values, confidence)
+        low, high = mean_bounds(sample, values, undrawn, own)
+        lower = own.lower - low.widening(job, own.mean - own.lower, level)
+        upper = own.upper + high.widening(job, own.upper - own.mean, level)
+        found.append(evolve(own, lower=lower, upper=upper))
     return evolve(found[0], lower=min(f.lower for f in found), upper=max(f.upper for f in found))
 
 

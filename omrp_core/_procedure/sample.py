@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 
 import numpy as np
-from attrs import field, frozen
+from attrs import Factory, field, frozen
 
 from .._interfaces import Array, Batches, Candidate, Problem, ScenarioError
 from .._interfaces.evaluation import evaluate, naming_scenarios
@@ -27,6 +27,36 @@ class CandidateError(ScenarioError):
     """A candidate has no finite value in a scenario, although another decision may have."""
 
 
+@frozen(kw_only=True, eq=False)
+class Undrawn:
+    """Listed `outcomes` that a sample lacks, each as some columns and its values in them.
+
+    `values[c, o]` holds candidate c's values on some scenarios that were given outcome o.
+    `gaps[c, o]` is what the outcome adds to that candidate's gap. The last row of `gaps` is for the
+    bound on the optimum. `failure` says why the outcomes could not be evaluated.
+    """
+
+    outcomes: Sequence[tuple[Array, Array]] = ()
+    chances: Array
+    values: Array
+    gaps: Array
+    failure: str | None = None
+
+    @classmethod
+    def none(cls, candidates: int) -> "Undrawn":
+        values, gaps = np.empty((candidates, 0, 1)), np.empty((candidates + 1, 0))
+        return cls(chances=np.empty(0), values=values, gaps=gaps)
+
+    def beyond(self, drawn: Array, values: Array) -> Array:
+        """What each outcome adds to a mean by `values` above all that were `drawn`.
+
+        The sample stands for lesser ones, as it does for most rows of a long table.
+        """
+        if not self.outcomes:
+            return self.chances
+        return np.asarray(self.chances * np.maximum(values - drawn.max(), 0).mean(axis=1))
+
+
 @frozen(eq=False)
 class Sample:
     """The scenarios that the `batches` hold, and the candidates on them.
@@ -43,7 +73,13 @@ class Sample:
     values: Array
     uniforms: Array | None = None
     rounded: bool = False
+    undrawn: Undrawn = Factory(lambda self: Undrawn.none(len(self.points)), takes_self=True)
     _other_values: dict[bytes, Array] = field(factory=dict, init=False)
+
+    @cached_property
+    def means(self) -> list[float]:
+        """Each candidate's mean of its values."""
+        return [float(own.sum()) / len(own) for own in self.values]
 
     @cached_property
     def batch_means(self) -> Array:
@@ -64,7 +100,8 @@ class Sample:
     def values_at(self, job: Job, x: Array) -> Array:
         """The values of another decision. They are kept, as they may be dear."""
         if (key := x.tobytes()) not in self._other_values:
-            self._other_values[key] = _evaluate(job, job.problem, x, self.scenarios, len(job.units))
+            found = evaluate_in_parts(job, job.problem, x, self.scenarios, len(job.units))
+            self._other_values[key] = found
         return self._other_values[key]
 
 
@@ -127,24 +164,27 @@ def _outcomes(
     advance: Advance = no_progress,
 ) -> Array:
     """A row of the user's f for each candidate. Errors call the scenarios by their `numbers`."""
-    parts = parts or min(-(-len(scenarios) // _PART), _MOST_PARTS)
     outcomes = np.empty((len(candidates), len(scenarios)))
     share = scaled(advance, 1 / len(candidates))
     for place, candidate in enumerate(candidates):
         which = "the candidate" if len(candidates) == 1 else f"candidate {place + 1}"
         with naming_scenarios(job.model, scenarios, f", at {which}", CandidateError, numbers):
-            outcomes[place] = _evaluate(job, job.model, candidate.x, scenarios, parts, share)
+            outcomes[place] = evaluate_in_parts(
+                job, job.model, candidate.x, scenarios, parts, share
+            )
     return outcomes
 
 
-def _evaluate(
+def evaluate_in_parts(
     job: Job,
     problem: Problem,
     x: Array,
     scenarios: Array,
-    parts: int,
+    parts: int | None = None,
     advance: Advance = no_progress,
 ) -> Array:
+    """f(x, ξ) for each scenario, shared among the workers."""
+    parts = parts or min(-(-len(scenarios) // _PART), _MOST_PARTS)
     tasks = [scenarios[part] for part in even_parts(len(scenarios), -(-len(scenarios) // parts))]
     each, share = partial(_evaluate_part, problem, x), scaled(advance, 1 / len(tasks))
     return np.concatenate(list(job.workers.map(each, tasks, share)))

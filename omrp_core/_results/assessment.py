@@ -51,8 +51,10 @@ class Assessment(Record):
         The part of the estimate that is there because solves stopped early.
     relative_upper : float or None
         The bound over the size of the candidate's value, unless that is zero.
-    candidate_value, value_lower, value_upper : float
-        The estimate of the candidate's value, and the interval on it.
+    candidate_value : float
+        The estimate of the candidate's value.
+    value_lower, value_upper : float or None
+        The interval on it. There is none if the value never varied and is not known to be exact.
     optimum_bound : float
         No decision has a better value than this.
     samples, batch_size, gamma, batches : int
@@ -61,6 +63,8 @@ class Assessment(Record):
         Each batch's gap G_j.
     scheme, sampler, solver, estimator : str
         The components' names. The sampler is "given" if the scenarios were.
+    interval : {"plain", "robust"}
+        Whether the intervals were widened for a long tail, and for dependent rows.
     seed : int
         The seed that repeats the run.
     autocorrelation, memory : float or None
@@ -112,6 +116,7 @@ class Assessment(Record):
     sampler: str
     solver: str
     estimator: str
+    interval: str | None = None
     seed: int
     autocorrelation: float | None = None
     memory: float | None = None
@@ -197,10 +202,11 @@ def estimate_rows(found: Assessment) -> list[tuple[str, str]]:
 
 def batch_rows(found: Assessment) -> list[tuple[str, str]]:
     shift = "" if found.gamma is None else f", gamma {found.gamma:,}"
+    robust = ", robust interval" if found.interval == "robust" else ""
     rows = [
         ("sample", f"{found.samples:,} scenarios ({found.sampler}), seed {found.seed}"),
         ("batches", f"{found.batches:,} of {found.batch_size:,}{shift} ({found.scheme})"),
-        ("method", f"{found.estimator}, solver {found.solver}"),
+        ("method", f"{found.estimator}{robust}, solver {found.solver}"),
     ]
     if found.set_aside:
         rows.insert(0, ("set aside", f"the first {found.set_aside:,} rows, for the threshold"))

@@ -10,7 +10,7 @@ from .._interfaces import Sense
 from .assessment import Stop
 from .objective import objective_rows, value_noun
 from .record import Record, known_fields
-from .report import Report, percent, printable, span, upward
+from .report import Report, amount, percent, printable, span, upward
 from .spelling import as_keywords, meaning
 
 if TYPE_CHECKING:
@@ -27,10 +27,12 @@ class Compared:
         Its key in the dict of candidates, its file or text, or else its place.
     candidate : dict
         The decision, by the names of the variables.
-    value, value_lower, value_upper : float
-        The estimate of its value, and the interval on that.
+    value : float
+        The estimate of its value.
+    value_lower, value_upper : float or None
+        The interval on that, as in an `Assessment`.
     difference, difference_lower, difference_upper : float
-        The same for its value less that of the first candidate.
+        The estimate of its value less that of the first candidate, and the interval on that.
     upper : float or None
         The bound on its gap, unless no batch was solved.
     """
@@ -38,8 +40,8 @@ class Compared:
     label: str
     candidate: Mapping[str, float]
     value: float
-    value_lower: float
-    value_upper: float
+    value_lower: float | None
+    value_upper: float | None
     difference: float
     difference_lower: float
     difference_upper: float
@@ -58,7 +60,7 @@ class Comparison(Record):
         The candidates, in their given order.
     advice : str or None
         If no candidate is best, what would tell them apart.
-    problem, sense, confidence, samples, batch_size, gamma, sampler, estimator, seed
+    problem, sense, confidence, samples, batch_size, gamma, sampler, estimator, interval, seed
         As in an `Assessment`.
     risk, cvar, risk_weight, options, stopped_by, warnings, seconds
         As in an `Assessment`.
@@ -73,6 +75,7 @@ class Comparison(Record):
     gamma: int | None
     sampler: str
     estimator: str
+    interval: str | None = None
     seed: int
     options: str | None = None
     stopped_by: Stop | None = None
@@ -118,7 +121,7 @@ class Comparison(Record):
         table += [
             [
                 printable(row.label),
-                " to ".join(span(row.value_lower, row.value_upper)),
+                _value_text(row),
                 " to ".join(span(row.difference_lower, row.difference_upper)) if place else "",
                 "" if row.upper is None else upward(row.upper, 4),
             ]
@@ -133,3 +136,9 @@ class Comparison(Record):
         ]
         shown = [row[:3] for row in table] if self.candidates[0].upper is None else table
         return Report(claim, shown, self.advice, self.warnings, facts)
+
+
+def _value_text(row: Compared) -> str:
+    if row.value_lower is None or row.value_upper is None:
+        return f"{amount(row.value, 7)} in this sample"
+    return " to ".join(span(row.value_lower, row.value_upper))

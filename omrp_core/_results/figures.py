@@ -90,7 +90,7 @@ def _draw_outcomes(axes: Axes, result: "Assessment") -> None:
 
 
 def intervals_figure(
-    title: str, labels: Sequence[str], panels: Mapping[str, Sequence[tuple[float, float, float]]]
+    title: str, labels: Sequence[str], panels: Mapping[str, Sequence[Sequence[float | None]]]
 ) -> Figure:
     """A panel for each quantity, with a row of lower end, estimate and upper end for each label."""
     figure = Figure(figsize=(8.5, min(1.5 + 0.4 * len(labels), 40)), layout="constrained")
@@ -98,7 +98,7 @@ def intervals_figure(
     places = np.arange(len(labels))
     row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, (name, intervals) in zip(row, panels.items(), strict=True):
-        lower, estimate, upper = np.array(intervals).T
+        lower, estimate, upper = np.array(intervals, dtype=float).T
         axes.axvline(estimate[0], c="0.55", ls="--", lw=0.8)
         axes.hlines(places, lower, upper, colors="black", lw=1.5)
         axes.plot(estimate, places, "o", c="black", ms=4)

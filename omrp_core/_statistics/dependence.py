@@ -7,13 +7,16 @@ from attrs import evolve, frozen
 
 from .._interfaces import Array, Dependence
 from . import series as tests
-from .patterns import find_patterns
+from .patterns import find_patterns, has_long_memory
+from .repeats import copies
 
 # With fewer rows no test could reach its level.
 FEWEST_ROWS = 12
 
 # The chances that independent rows fail each test, over all the columns. They add up to 2%.
 _NEXT_ROW, _OTHER_SIGNS = 0.014, 0.002
+# The same for the test of a long memory, which is made on the values and on their spread.
+_SLOW = 0.005
 # The chance that dependent rows are given a season, or a trend, that they do not have.
 _PATTERN = 0.004
 # Enough lags for a week of days, a day of hours or a year of weeks.
@@ -32,20 +35,25 @@ class _Series:
     values: Array
     correlation: float
     memory: float
+    is_slow: bool
 
 
 def measure(names: Sequence[str], rows: Array) -> Dependence | None:
     """The dependence of the rows, or None if they are too few to tell."""
     if len(rows) < FEWEST_ROWS:
         return None
-    if len(rows) > _MOST_ROWS:
-        return _measure_long(names, rows)
+    found = _measure_long(names, rows) if len(rows) > _MOST_ROWS else _measure_short(names, rows)
+    return evolve(found, copies=copies(rows))
+
+
+def _measure_short(names: Sequence[str], rows: Array) -> Dependence:
     dependent, largest = _screen(names, rows)
     if not dependent:
         return Dependence(correlation=largest)
     level = _PATTERN / len(dependent)
     patterns = {own.name: find_patterns(own.values, level) for own in dependent}
     seasons = [(name, own.season) for name, own in patterns.items() if own.season]
+    unexplained = {name for name, own in patterns.items() if not (own.trend or own.season)}
     longest = max(dependent, key=lambda own: patterns[own.name].memory)
     return Dependence(
         column=longest.name,
@@ -53,6 +61,7 @@ def measure(names: Sequence[str], rows: Array) -> Dependence | None:
         autocorrelation_time=patterns[longest.name].memory,
         trends=tuple(name for name, own in patterns.items() if own.trend),
         season=max(seasons, key=lambda season: season[1], default=None),
+        long_memory=tuple(own.name for own in dependent if own.is_slow and own.name in unexplained),
         sorted_by=tuple(name for name, own in zip(names, rows.T, strict=True) if _is_sorted(own)),
     )
 
@@ -61,10 +70,10 @@ def _measure_long(names: Sequence[str], rows: Array) -> Dependence:
     """The first rows show the short memory, and the means of blocks show the long one."""
     block = -(-len(rows) // _MOST_ROWS)
     blocks = rows[: len(rows) // block * block].reshape(-1, block, rows.shape[1])
-    near, far = measure(names, rows[:_MOST_ROWS]), measure(names, (blocks / block).sum(axis=1))
-    assert near is not None and far is not None
-    if far.autocorrelation_time < 2 and not (far.trends or far.season):
-        return evolve(near, trends=(), sorted_by=())
+    near = _measure_short(names, rows[:_MOST_ROWS])
+    far = _measure_short(names, (blocks / block).sum(axis=1))
+    if far.autocorrelation_time < 2 and not (far.trends or far.season or far.long_memory):
+        return evolve(near, trends=(), long_memory=(), sorted_by=())
     season = far.season and (far.season[0], far.season[1] * block)
     memory = (
         far.autocorrelation_time * block
@@ -95,14 +104,15 @@ def _screen(names: Sequence[str], rows: Array) -> tuple[list[_Series], float]:
             continue
         own = tests.covariances(scores)
         neighbours.append(float(own[1]))
-        if _is_dependent(scores, own, count):
-            dependent.append(_Series(name, scores, float(own[1]), tests.memory(own)))
-        elif (sizes := tests.standardised(np.abs(scores))).any():
-            # Calm and wild spells leave the values uncorrelated, but not the costs.
-            own = tests.covariances(sizes)
-            if _is_correlated(sizes, own[1], 1, _OTHER_SIGNS / count):
+        is_slow = has_long_memory(scores, _SLOW / count)
+        if found := is_slow or _is_dependent(scores, own, count):
+            dependent.append(_Series(name, scores, float(own[1]), tests.memory(own), is_slow))
+        # Calm and wild spells leave the values uncorrelated, but not the costs.
+        if (sizes := tests.standardised(np.abs(scores))).any():
+            own, is_slow = tests.covariances(sizes), has_long_memory(sizes, _SLOW / count)
+            if is_slow or (not found and _is_correlated(sizes, own[1], 1, _OTHER_SIGNS / count)):
                 label = f"the spread of {name}"
-                dependent.append(_Series(label, sizes, float(own[1]), tests.memory(own)))
+                dependent.append(_Series(label, sizes, float(own[1]), tests.memory(own), is_slow))
         dependent = sorted(dependent, key=lambda found: -found.memory)[:_SEARCHED_COLUMNS]
     return dependent, max(neighbours, default=0.0)
 

@@ -3,7 +3,8 @@
 A line and the strongest waves are fitted, and an autoregression to what they leave. Each wave has
 an F test against that autoregression's spectrum. Fisher's g would not do here: it takes any slow
 swing for a season, and misses a real one if the series is whitened first. The KPSS test then finds
-a trend or a change of level, with that spectrum at zero for the long-run variance.
+a trend or a change of level, with that spectrum at zero for the long-run variance. Slow swings that
+are neither of these, and too large for the autoregression, are a long memory.
 """
 
 import math
@@ -13,7 +14,16 @@ from attrs import frozen
 
 from .._interfaces import Array
 from .._interfaces.tolerances import NEAR_ZERO
-from .series import covariances, kpss_chance, kpss_statistic, memory, power, standardised
+from .series import (
+    cosine_variance,
+    covariances,
+    excess_chance,
+    kpss_chance,
+    kpss_statistic,
+    memory,
+    power,
+    standardised,
+)
 
 # Enough waves for a day, a week and a year, and two of their harmonics.
 _MOST_WAVES = 5
@@ -25,6 +35,8 @@ _NEIGHBOURS = 8
 _COLLINEAR = 1e-8
 # A pattern with less of the variance than this hardly moves a bound.
 _LEAST_SHARE = 0.01
+# So many cosines hold the swings that last over a sixth of a series, which no window takes in.
+_SLOWEST = 6
 
 
 @frozen
@@ -55,6 +67,18 @@ def find_patterns(scores: Array, level: float) -> Patterns:
     trend = _trend_chance(untrended, rest) <= level
     left = standardised(rest if trend else untrended) if trend or frequencies else scores
     return Patterns(trend, 1 / min(frequencies) if frequencies else None, memory(covariances(left)))
+
+
+def has_long_memory(scores: Array, level: float) -> bool:
+    """Whether a standardised series swings slowly by more than its short memory explains."""
+    n = len(scores)
+    if n < _SLOWEST**2:
+        return False
+    slow = n * cosine_variance(scores, _SLOWEST)
+    if excess_chance(slow, _SLOWEST, n) >= level:
+        return False
+    expected, dof = _fitted_spectrum(scores, 0.0)
+    return excess_chance(slow / expected, _SLOWEST, dof) < level
 
 
 def _strongest(series: Array, line: Array) -> float:
@@ -89,28 +113,31 @@ def _trend_chance(series: Array, detrended: Array) -> float:
 
 def _wave_chance(before: Array, after: Array, frequency: float) -> float:
     """The chance that a wave explains this much of noise that is like `after`."""
-    from scipy.special import fdtrc
-
     n, explained = len(after), float(before @ before - after @ after)
     if explained < _LEAST_SHARE * n:
         return 1.0
     if after @ after < NEAR_ZERO * n:
         return 0.0
     noise, dof = _spectrum(after, frequency)
-    return float(fdtrc(2, dof, explained / (2 * noise)))
+    return excess_chance(explained / (2 * noise), 2, dof)
 
 
 def _spectrum(series: Array, frequency: float) -> tuple[float, float]:
     """The expected power at a frequency, and its degrees of freedom."""
-    n, (weights, variance) = len(series), _autoregression(series)
-    turns = np.exp(-2j * np.pi * frequency * np.arange(1, len(weights) + 1))
-    gain = abs(1 - weights @ turns) ** 2
-    # The spectrum's own error, from the variance of the weights, sets the degrees of freedom.
-    dof = n / (1 + 2 * len(weights) * variance / (series.var() * gain))
+    n, (fitted, dof) = len(series), _fitted_spectrum(series, frequency)
     # A short autoregression misses a faint, slow swing, which shows at the nearest frequencies.
     ordinates = np.abs(np.fft.rfft(series)[1:]) ** 2 / n
     nearest = np.argsort(np.abs(np.arange(1, len(ordinates) + 1) / n - frequency))[:_NEIGHBOURS]
-    return max(variance / gain, ordinates[nearest].mean()), dof
+    return max(fitted, ordinates[nearest].mean()), dof
+
+
+def _fitted_spectrum(series: Array, frequency: float) -> tuple[float, float]:
+    """The same for the autoregression alone."""
+    weights, variance = _autoregression(series)
+    turns = np.exp(-2j * np.pi * frequency * np.arange(1, len(weights) + 1))
+    gain = abs(1 - weights @ turns) ** 2
+    # The spectrum's own error, from the variance of the weights, sets the degrees of freedom.
+    return variance / gain, len(series) / (1 + 2 * len(weights) * variance / (series.var() * gain))
 
 
 def _autoregression(series: Array) -> tuple[Array, float]:

@@ -77,6 +77,24 @@ def kpss_chance(statistic: float) -> float:
     return math.sqrt(2) * math.erfc(math.pi * math.sqrt(statistic / 2))
 
 
+def cosine_variance(series: Array, terms: int) -> float:
+    """The variance of the mean from the series' slowest cosines, with `terms` dof.
+
+    This is the equal-weighted cosine estimate of Lazarus, Lewis, Stock and Watson (2018).
+    """
+    from scipy.fft import dct
+
+    slowest = dct(series - series.mean(), norm="ortho")[1 : terms + 1]
+    return float(slowest @ slowest) / (terms * len(series))
+
+
+def excess_chance(ratio: float, dof: float, other_dof: float) -> float:
+    """The F test: the chance of so large a ratio of two estimates of one variance."""
+    from scipy.special import fdtrc
+
+    return float(fdtrc(dof, other_dof, ratio))
+
+
 def memory(correlations: Array) -> float:
     """1 + 2 Σ ρ_k, by Geyer's (1992) initial monotone sequence: how many rows are worth one."""
     pairs = correlations[: len(correlations) // 2 * 2].reshape(-1, 2).sum(axis=1)

@@ -6,7 +6,7 @@ from typing import NoReturn
 import numpy as np
 from attrs import frozen
 
-from ..._interfaces import Array, InputError, Problem, Sampler, ScenarioSource
+from ..._interfaces import Array, InputError, Listing, Problem, Sampler, ScenarioSource
 from ..._interfaces.arguments import MAX_LISTED_SCENARIOS, row_count, sample_size
 from ..._parallel.context import warn
 
@@ -20,10 +20,10 @@ class ListedOutcomes(ScenarioSource):
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, problem: Problem) -> "ListedOutcomes | None":
+    def of(cls, problem: Problem, most: int = MAX_LISTED_SCENARIOS) -> "ListedOutcomes | None":
         """The problem's own outcomes, if they are few enough to list."""
         size = problem.support_size()
-        return cls(*problem.support()) if size and size <= MAX_LISTED_SCENARIOS else None
+        return cls(*problem.support()) if size and size <= most else None
 
     def draw(
         self, sampler: Sampler, count: int, block: int, rng: np.random.Generator
@@ -37,6 +37,12 @@ class ListedOutcomes(ScenarioSource):
 
     def mean(self) -> tuple[Array, list[str]]:
         return np.average(self.rows, axis=0, weights=self.weights), []
+
+    def listings(self, most: int) -> list[Listing]:
+        return [Listing(np.arange(self.rows.shape[1]), self.rows, self.weights)]
+
+    def extremes(self) -> Array:
+        return self.rows
 
     def first(self, count: int | None) -> "ListedOutcomes":
         if (count := row_count(count, self.rows)) == len(self.rows):

@@ -5,7 +5,16 @@ import math
 import numpy as np
 from attrs import frozen
 
-from ..._interfaces import Array, ComputationError, InputError, Problem, Sampler, ScenarioSource
+from ..._interfaces import (
+    Array,
+    ComputationError,
+    Distribution,
+    InputError,
+    Listing,
+    Problem,
+    Sampler,
+    ScenarioSource,
+)
 from ..._interfaces.distribution import inside
 from ..._interfaces.seeds import Stream, stream
 from .listed import ListedOutcomes
@@ -16,6 +25,10 @@ _AT_ONCE = 20_000_000
 _STRATA = 200_000
 # The scenarios that are held at one time for a mean, and all that a simulator is asked for.
 _FOR_A_MEAN = 10_000
+# A longer list of scenarios takes too long to make and to evaluate for a mere check.
+_SHORT_LIST = 20_000
+# The extremes are the quantiles so far out, each with so many draws of the other parameters.
+_FAR_OUT, _DRAWS = 1e-12, 4
 
 
 @frozen(eq=False)
@@ -56,6 +69,30 @@ class Sampled(ScenarioSource):
             f"{_FOR_A_MEAN:,} draws."
         )
         return self._simulate(_FOR_A_MEAN, stream(0, Stream.PROBE)).mean(axis=0), [note]
+
+    def listings(self, most: int) -> list[Listing]:
+        problem, laws = self.problem, self.problem.distribution
+        if laws is None or laws.names != tuple(problem.parameters):
+            outcomes = ListedOutcomes.of(problem, _SHORT_LIST)
+            return outcomes.listings(most) if outcomes else []
+        parts = laws.discrete_parts()
+        tables = [(names, law.values, law.probabilities) for names, law in parts.items()]
+        # Two outcomes that were both drawn may yet be rare together.
+        if len(parts) > 1 and math.prod(len(law.values) for law in parts.values()) <= most:
+            joint = Distribution(parts)
+            tables = [(joint.names, *joint.support())]
+        places = {name: place for place, name in enumerate(laws.names)}
+        return [Listing(np.array([places[n] for n in names]), *table) for names, *table in tables]
+
+    def extremes(self) -> Array | None:
+        """Every outcome if they are few. Else each uniform at either end, and all at once."""
+        if outcomes := ListedOutcomes.of(self.problem, _SHORT_LIST):
+            return outcomes.rows
+        rng, dimension = stream(0, Stream.PROBE), self.problem.dimension
+        moved = np.vstack([np.eye(dimension, dtype=bool)] * _DRAWS + [np.ones(dimension, bool)])
+        ends = [np.where(moved, end, rng.random(moved.shape)) for end in (_FAR_OUT, 1 - _FAR_OUT)]
+        scenarios = self.problem.transform(np.vstack(ends))
+        return None if scenarios is None else self._checked(scenarios, 2 * len(moved))
 
     def _draw_in_parts(
         self, sampler: Sampler, count: int, block: int, rng: np.random.Generator

@@ -1,0 +1,106 @@
+"""Whether the means that the intervals rest on are near enough to normal, and miss nothing."""
+
+import math
+from collections.abc import Sequence
+
+from .._interfaces import BatchMeans
+from .._interfaces.arguments import listed
+from .._procedure.allowances import Bound
+from .._procedure.job import Job
+from .._procedure.sample import Sample
+from .._statistics.tails import exceedances, pareto_shape, skewness
+
+# Cochran's rule, as Sugden, Smith and Jones (2000) sharpened it, asks for n ≥ 28 + 25 skew².
+_LEAST, _FOR_THE_SKEW = 28, 25
+# A milder skew costs a bound under three points of coverage, even on 20 rows.
+_MILD_SKEW = 1
+# The shape of a tail cannot be told from fewer values than these, which are a fifth of 100 rows.
+_SHORT_TAIL = 20
+# A tail is heavy if its shape is above this by a standard error. An exponential one has 0.
+_HEAVY = 0.15
+# The chance that one test calls independent costs dependent. An assessment makes four.
+_FALSE_ALARM = 0.002
+# A sample in which an outcome is due so many times seldom has less than half of its share.
+_ENOUGH_DRAWS = 10
+
+
+def cost_warnings(job: Job, sample: Sample, bounds: Sequence[Bound]) -> list[str]:
+    """`bounds` are the ends of all the intervals of one result."""
+    return [
+        *_undrawn_warnings(job, sample, bounds),
+        *_skew_warnings(job, bounds),
+        *_memory_warnings(job, bounds),
+    ]
+
+
+def constant_warnings(value: BatchMeans | None) -> list[str]:
+    if value is not None:
+        return []
+    return [
+        "The candidate has the same value in every scenario of this sample. Nothing shows how far "
+        "a rarer scenario could move that value, so it is given no interval."
+    ]
+
+
+def _undrawn_warnings(job: Job, sample: Sample, bounds: Sequence[Bound]) -> list[str]:
+    undrawn = sample.undrawn
+    if undrawn.failure:
+        return [
+            f"A rare listed outcome was never drawn, and trying it failed: {undrawn.failure}. The "
+            "intervals hold only if it never happens. A candidate that fails there has an infinite "
+            "gap."
+        ]
+    if not (missing := [bound.missed for bound in bounds if bound.misses_outcomes]):
+        return []
+    worst = int(max(missing, key=sum).argmax())
+    (columns, values), chance = undrawn.outcomes[worst], undrawn.chances[worst]
+    pairs = zip(columns, values, strict=True)
+    outcome = listed((f"{job.model.parameters[i]} = {value:.7g}" for i, value in pairs), 4)
+    return [
+        f"The rare outcome {outcome} has the probability {chance:.3g}, and was never drawn. It "
+        "matters, so the intervals were widened to allow for it. To measure it takes about "
+        f"{float(f'{_ENOUGH_DRAWS / chance:.1g}'):,.0f} scenarios."
+    ]
+
+
+def _skew_warnings(job: Job, bounds: Sequence[Bound]) -> list[str]:
+    count, is_robust = len(bounds[0].series), job.design.interval == "robust"
+    if not (skew := max(_doubtful_skew(job, bound) for bound in bounds)):
+        return []
+    more = f"more {'scenarios' if job.source.is_fresh else 'rows'}"
+    remedy = f"Use {more}, and `interval='robust'` to widen them."
+    if is_robust:
+        remedy = f"They were widened for it, but only {more} can make them safe."
+    return [
+        f"The costs have a long tail, with a skewness of {skew:.3g}. A sample of {count:,} may "
+        f"well hold too little of it, so the intervals may be too short. {remedy}"
+    ]
+
+
+def _doubtful_skew(job: Job, bound: Bound) -> float:
+    """The skewness, if it breaks Cochran's rule and the tail is not known to be light. Else 0.
+
+    The rule alone would warn of most newsvendors with 200 rows, whose intervals nearly hold.
+    """
+    count, skew = len(bound.series), skewness(bound.series)
+    if skew <= _MILD_SKEW or count >= _LEAST + _FOR_THE_SKEW * skew**2:
+        return 0.0
+    tail = exceedances(bound.series)
+    # A tail of a few values in a large sample is a rare event, for which a robust interval holds.
+    known = count / 5 if job.design.interval == "robust" else len(tail)
+    if known < _SHORT_TAIL:
+        return skew
+    return skew if len(tail) and pareto_shape(tail) > _HEAVY + 1 / math.sqrt(len(tail)) else 0.0
+
+
+def _memory_warnings(job: Job, bounds: Sequence[Bound]) -> list[str]:
+    """Costs can be dependent where no column is, as when the link between two columns drifts."""
+    dependence = job.source.dependence
+    if dependence is None or dependence.found or job.design.interval == "robust":
+        return []
+    if all(chance >= _FALSE_ALARM for b in bounds for *_, chance in b.long_run_variances()):
+        return []
+    return [
+        "The costs are serially dependent, with a longer memory than this design allows for, so "
+        "the intervals may be too short. Use `interval='robust'`."
+    ]

@@ -1,0 +1,102 @@
+"""What is added to a margin for the things that the variance of a sample does not show.
+
+Every interval allows for listed outcomes that were never drawn. A robust one also allows for a long
+tail, and for observed rows that are not independent.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import frozen
+
+from .._interfaces import Array, BatchMeans, Differences, Interval
+from .._interfaces.estimator import student_quantile
+from .._interfaces.tolerances import ROUNDING
+from .._statistics.series import cosine_variance, excess_chance
+from .._statistics.tails import overhang
+from .job import Job
+from .sample import Sample
+
+# Undrawn outcomes count once they would move an estimate by this share of its standard error.
+_NOTICEABLE = 0.5
+# Their effect is itself an estimate from a few scenarios, so it is taken so many times.
+_CAUTION = 1.5
+# The first few cosines show a long memory, and some more show a short one with less noise.
+_FEW_COSINES, _MORE_COSINES = 4, 20
+# A variance from cosines is noisy. Taking it always would widen a sound margin by a quarter, so on
+# rows that look independent it is taken only if it is too large for chance at this level.
+_SUSPICION = 0.05
+# Johnson's term is right to first order for a known skew. A sample shows least of its tail just
+# when its mean is too low, so the term is tripled. That brings 60 lognormal rows to their level.
+_UNSEEN_TAIL = 3
+
+
+@frozen(eq=False)
+class Bound:
+    """What a bound from above on the mean of a series rests on.
+
+    `variance` and `dof` are the estimator's. `missed` is what each undrawn outcome adds to it.
+    """
+
+    series: Array
+    missed: Array
+    variance: float
+    dof: float
+
+    @property
+    def misses_outcomes(self) -> bool:
+        """Whether the undrawn outcomes are too large a part of the mean to ignore."""
+        if not (missed := self.missed.sum()):
+            return False
+        noise = ROUNDING * np.abs(self.series).mean()
+        return bool(missed > _NOTICEABLE * math.sqrt(self.variance) + noise)
+
+    def long_run_variances(self) -> Iterator[tuple[float, int, float]]:
+        """The mean's variance from cosines, how many, and the chance of so large an excess."""
+        count = len(self.series)
+        usual = max(self.variance, float(self.series.var()) / count)
+        for terms in (_FEW_COSINES, _MORE_COSINES):
+            if usual > 0 and count >= 4 * terms:
+                variance = cosine_variance(self.series, terms)
+                yield variance, terms, excess_chance(variance / usual, terms, self.dof)
+
+    def widening(self, job: Job, margin: float, level: float) -> float:
+        """What to add to the estimator's margin, which is one-sided at this level."""
+        added = _CAUTION * float(self.missed.sum()) if self.misses_outcomes else 0.0
+        if job.design.interval == "plain":
+            return added
+        floors = (student_quantile(dof, level) * math.sqrt(v) for v, dof in self._floors(job))
+        return added + max([margin, *floors]) - margin + self._for_the_tail(job, level)
+
+    def _floors(self, job: Job) -> Iterator[tuple[float, float]]:
+        """Variances that hold if observed rows are not independent, each with its dof."""
+        if (dependence := job.source.dependence) is None:
+            return
+        if dependence.copies > 1:
+            distinct = len(self.series) / dependence.copies
+            dof = max(distinct - 1, 1)
+            yield float(self.series.var()) / dof, dof
+        for variance, terms, chance in self.long_run_variances():
+            if chance < _SUSPICION or (dependence.found and terms == _FEW_COSINES):
+                yield variance, terms
+
+    def _for_the_tail(self, job: Job, level: float) -> float:
+        """Johnson's (1978) term for skew, (2z² + 1) μ₃ / (6σ²n), with the overhang for μ₃/σ².
+
+        The two are alike where a few large values make the skew. But only the overhang vanishes on
+        a bounded cost, whose skew a stratified sample has no trouble with.
+        """
+        dependence, z = job.source.dependence, student_quantile(math.inf, level)
+        count = len(self.series) / (dependence.copies if dependence else 1)
+        return _UNSEEN_TAIL * (2 * z**2 + 1) * overhang(self.series) / (6 * count)
+
+
+def gap_bound(sample: Sample, differences: Differences, found: Interval, which: int = 0) -> Bound:
+    return Bound(differences.scenario_means, sample.undrawn.gaps[which], found.variance, found.dof)
+
+
+def mean_bounds(sample: Sample, series: Array, undrawn: Array, found: BatchMeans) -> list[Bound]:
+    """The lower and the upper end of an interval. `undrawn` is the series on those outcomes."""
+    ends = (-series, -undrawn), (series, undrawn)
+    return [Bound(s, sample.undrawn.beyond(s, u), found.variance, found.dof) for s, u in ends]
