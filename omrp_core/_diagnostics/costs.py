@@ -3,9 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from .._interfaces import BatchMeans
+import numpy as np
+
+from .._interfaces import Array, BatchMeans
 from .._interfaces.arguments import listed
-from .._procedure.allowances import Bound
+from .._interfaces.evaluation import sign
+from .._interfaces.tolerances import SAME_RESULT
+from .._procedure.allowances import NOTICEABLE, Bound
 from .._procedure.job import Job
 from .._procedure.sample import Sample
 from .._statistics.tails import exceedances, pareto_shape, skewness
@@ -14,7 +18,11 @@ from .._statistics.tails import exceedances, pareto_shape, skewness
 _LEAST, _FOR_THE_SKEW = 28, 25
 # A milder skew costs a bound under three points of coverage, even on 20 rows.
 _MILD_SKEW = 1
-# The shape of a tail cannot be told from fewer values than these, which are a fifth of 100 rows.
+# On fewer rows a tail cannot be shown to be light. A robust interval needs less proof of that.
+_FEW_ROWS = {"plain": 150, "robust": 100}
+# A tail of fewer values than these is a rare event, whose count is far from normal.
+_RARE = 5
+# The shape of a tail cannot be told from fewer values than these.
 _SHORT_TAIL = 20
 # A tail is heavy if its shape is above this by a standard error. An exponential one has 0.
 _HEAVY = 0.15
@@ -24,12 +32,14 @@ _FALSE_ALARM = 0.002
 _ENOUGH_DRAWS = 10
 
 
-def cost_warnings(job: Job, sample: Sample, bounds: Sequence[Bound]) -> list[str]:
-    """`bounds` are the ends of all the intervals of one result."""
+def cost_warnings(
+    job: Job, sample: Sample, gaps: Sequence[Bound], means: Sequence[Bound]
+) -> list[str]:
+    """The bounds of one result: on each candidate's gap, and on values and their differences."""
     return [
-        *_undrawn_warnings(job, sample, bounds),
-        *_skew_warnings(job, bounds),
-        *_memory_warnings(job, bounds),
+        *_undrawn_warnings(job, sample, [*gaps, *means]),
+        *_skew_warnings(job, _costs(job, sample, gaps, means)),
+        *_memory_warnings(job, [*gaps, *means]),
     ]
 
 
@@ -50,23 +60,39 @@ def _undrawn_warnings(job: Job, sample: Sample, bounds: Sequence[Bound]) -> list
             "intervals hold only if it never happens. A candidate that fails there has an infinite "
             "gap."
         ]
-    if not (missing := [bound.missed for bound in bounds if bound.misses_outcomes]):
+    if not (missing := [bound for bound in bounds if bound.misses(NOTICEABLE)]):
         return []
-    worst = int(max(missing, key=sum).argmax())
+    worst = int(max((bound.missed for bound in missing), key=sum).argmax())
+    effect = "were widened to allow for it"
+    if not all(bound.for_the_undrawn(job) for bound in missing):
+        effect = "may be too short, unless `interval='robust'` widens them"
     (columns, values), chance = undrawn.outcomes[worst], undrawn.chances[worst]
     pairs = zip(columns, values, strict=True)
     outcome = listed((f"{job.model.parameters[i]} = {value:.7g}" for i, value in pairs), 4)
     return [
         f"The rare outcome {outcome} has the probability {chance:.3g}, and was never drawn. It "
-        "matters, so the intervals were widened to allow for it. To measure it takes about "
+        f"matters, so the intervals {effect}. To measure it takes about "
         f"{float(f'{_ENOUGH_DRAWS / chance:.1g}'):,.0f} scenarios."
     ]
 
 
-def _skew_warnings(job: Job, bounds: Sequence[Bound]) -> list[str]:
-    count, is_robust = len(bounds[0].series), job.design.interval == "robust"
-    if not (skew := max(_doubtful_skew(job, bound) for bound in bounds)):
+def _costs(job: Job, sample: Sample, gaps: Sequence[Bound], means: Sequence[Bound]) -> list[Array]:
+    """The series whose upper tails the bounds depend on, if they vary by more than rounding.
+
+    A gap's own series mixes unlike batches, and so may look heavy when it is not. Its tail is that
+    of the candidate's costs or of the batch solutions' gains, whichever vary more.
+    """
+    series = [bound.series for bound in means]
+    for gap, values in zip(gaps, sample.values, strict=False):
+        if (gains := gap.series - sign(job.problem) * values).var() > values.var():
+            series.append(gains)
+    return [own for own in series if np.ptp(own) > SAME_RESULT * max(sample.scales)]
+
+
+def _skew_warnings(job: Job, series: Sequence[Array]) -> list[str]:
+    if not (skew := max((_doubtful_skew(job, own) for own in series), default=0)):
         return []
+    count, is_robust = len(series[0]), job.design.interval == "robust"
     more = f"more {'scenarios' if job.source.is_fresh else 'rows'}"
     remedy = f"Use {more}, and `interval='robust'` to widen them."
     if is_robust:
@@ -77,20 +103,20 @@ def _skew_warnings(job: Job, bounds: Sequence[Bound]) -> list[str]:
     ]
 
 
-def _doubtful_skew(job: Job, bound: Bound) -> float:
+def _doubtful_skew(job: Job, series: Array) -> float:
     """The skewness, if it breaks Cochran's rule and the tail is not known to be light. Else 0.
 
     The rule alone would warn of most newsvendors with 200 rows, whose intervals nearly hold.
     """
-    count, skew = len(bound.series), skewness(bound.series)
+    count, skew, kind = len(series), skewness(series), job.design.interval
     if skew <= _MILD_SKEW or count >= _LEAST + _FOR_THE_SKEW * skew**2:
         return 0.0
-    tail = exceedances(bound.series)
-    # A tail of a few values in a large sample is a rare event, for which a robust interval holds.
-    known = count / 5 if job.design.interval == "robust" else len(tail)
-    if known < _SHORT_TAIL:
+    tail = exceedances(series)
+    # A robust interval holds for a rare event of a bounded cost.
+    if count < _FEW_ROWS[kind] or (kind == "plain" and len(tail) < _RARE):
         return skew
-    return skew if len(tail) and pareto_shape(tail) > _HEAVY + 1 / math.sqrt(len(tail)) else 0.0
+    is_heavy = len(tail) >= _SHORT_TAIL and pareto_shape(tail) > _HEAVY + 1 / math.sqrt(len(tail))
+    return skew if is_heavy else 0.0
 
 
 def _memory_warnings(job: Job, bounds: Sequence[Bound]) -> list[str]:

@@ -17,7 +17,8 @@ def uncalled_family(law: Any) -> str | None:
         return law.__name__ if draws else None
     family = str(getattr(law, "name", type(law).__name__.removesuffix("_gen")))
     is_family = getattr(sys.modules.get("scipy.stats"), family, None) is law
-    return family if is_family or (hasattr(law, "ppf") and getattr(law, "numargs", 0)) else None
+    lacks_shapes = hasattr(law, "ppf") and getattr(law, "numargs", 0) > 0
+    return family if is_family or lacks_shapes else None
 
 
 def finite_outcomes(law: Any, members: int) -> list[tuple[Array, Array]] | None:

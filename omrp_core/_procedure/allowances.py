@@ -18,8 +18,10 @@ from .._statistics.tails import overhang
 from .job import Job
 from .sample import Sample
 
-# Undrawn outcomes count once they would move an estimate by this share of its standard error.
-_NOTICEABLE = 0.5
+# Undrawn outcomes count once they would move an estimate by so many standard errors.
+NOTICEABLE = 0.5
+# A plain interval is the published one, so it is changed only where it is all but surely wrong.
+_WIDENED_FROM = {"plain": 3, "robust": NOTICEABLE}
 # Their effect is itself an estimate from a few scenarios, so it is taken so many times.
 _CAUTION = 1.5
 # The first few cosines show a long memory, and some more show a short one with less noise.
@@ -44,13 +46,17 @@ class Bound:
     variance: float
     dof: float
 
-    @property
-    def misses_outcomes(self) -> bool:
-        """Whether the undrawn outcomes are too large a part of the mean to ignore."""
+    def misses(self, errors: float) -> bool:
+        """Whether the undrawn outcomes would move the mean by so many standard errors."""
         if not (missed := self.missed.sum()):
             return False
         noise = ROUNDING * np.abs(self.series).mean()
-        return bool(missed > _NOTICEABLE * math.sqrt(self.variance) + noise)
+        return bool(missed > errors * math.sqrt(self.variance) + noise)
+
+    def for_the_undrawn(self, job: Job) -> float:
+        """What is added to the margin for those outcomes."""
+        counts = self.misses(_WIDENED_FROM[job.design.interval])
+        return _CAUTION * float(self.missed.sum()) if counts else 0.0
 
     def long_run_variances(self) -> Iterator[tuple[float, int, float]]:
         """The mean's variance from cosines, how many, and the chance of so large an excess."""
@@ -63,7 +69,7 @@ class Bound:
 
     def widening(self, job: Job, margin: float, level: float) -> float:
         """What to add to the estimator's margin, which is one-sided at this level."""
-        added = _CAUTION * float(self.missed.sum()) if self.misses_outcomes else 0.0
+        added = self.for_the_undrawn(job)
         if job.design.interval == "plain":
             return added
         floors = (student_quantile(dof, level) * math.sqrt(v) for v, dof in self._floors(job))

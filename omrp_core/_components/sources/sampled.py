@@ -29,6 +29,8 @@ _FOR_A_MEAN = 10_000
 _SHORT_LIST = 20_000
 # The extremes are the quantiles so far out, each with so many draws of the other parameters.
 _FAR_OUT, _DRAWS = 1e-12, 4
+# More uniforms than these go to their extremes in groups, so that the scenarios stay few.
+_GROUPS = 100
 
 
 @frozen(eq=False)
@@ -89,7 +91,8 @@ class Sampled(ScenarioSource):
         if outcomes := ListedOutcomes.of(self.problem, _SHORT_LIST):
             return outcomes.rows
         rng, dimension = stream(0, Stream.PROBE), self.problem.dimension
-        moved = np.vstack([np.eye(dimension, dtype=bool)] * _DRAWS + [np.ones(dimension, bool)])
+        alone = np.arange(dimension) % _GROUPS == np.arange(min(dimension, _GROUPS))[:, None]
+        moved = np.vstack([alone] * _DRAWS + [np.ones(dimension, bool)])
         ends = [np.where(moved, end, rng.random(moved.shape)) for end in (_FAR_OUT, 1 - _FAR_OUT)]
         scenarios = self.problem.transform(np.vstack(ends))
         return None if scenarios is None else self._checked(scenarios, 2 * len(moved))

@@ -47,6 +47,15 @@ def test_the_reported_options_repeat_the_run(capfd):
     assert again["upper"] == chosen["upper"]
 
 
+@pytest.mark.parametrize("first", [[], ["-n", 150]])
+def test_the_options_of_a_holdout_repeat_the_job(capfd, first):
+    job = "solve", "nvd", *FILE, "--holdout", "40%"
+    chosen = command_json(capfd, *job, *first)
+    again = command_json(capfd, *job, *shlex.split(chosen["assessment"]["options"]))
+    assert again["solution"] == chosen["solution"]
+    assert again["assessment"]["upper"] == chosen["assessment"]["upper"]
+
+
 @pytest.mark.parametrize("order", [7, 500])
 def test_a_plain_run_keeps_its_default_and_names_auto(order):
     result = assess(NVD, [order], scenarios=series(200))

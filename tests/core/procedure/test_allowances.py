@@ -1,0 +1,103 @@
+"""Long tails, slow swings and repeated rows: a robust interval holds, and a plain one warns."""
+
+import re
+
+import numpy as np
+import pytest
+from histories import gaussian
+from scipy import stats
+from situations import Insurance, Newsvendor, Spells, independent, joined, warned
+from support import binomial_margin, command
+
+from omrp_core import FunctionProblem, assess, compare, solve
+
+SPELLS, PARETO, UNIFORM = Spells(0.3), stats.pareto(2.2), stats.uniform(0, 10)
+STRAINED = {
+    "long tail": Insurance(PARETO, 1, independent(PARETO, 80)),
+    "memory|spread": Newsvendor(SPELLS, 20, 100, SPELLS.series(1200, 0.99)),
+    "rows repeat": Newsvendor(UNIFORM, 3, 2, joined(UNIFORM, 100, np.resize([1, 3, 12], 100))),
+}
+
+
+def in_quarters(situation, seed, **options):
+    """Four windows and no overlap, which is quick and has little bias to hide behind."""
+    given = situation.options(seed)
+    size = len(given["scenarios"]) // 4
+    candidate = [situation.candidate]
+    return assess(situation.problem, candidate, batch_size=size, gamma=size, **given, **options)
+
+
+@pytest.mark.parametrize(("cause", "runs"), list(zip(STRAINED, [400, 100, 100], strict=True)))
+def test_a_robust_interval_holds(cause, runs):
+    situation = STRAINED[cause]
+    found = [in_quarters(situation, seed, interval="robust") for seed in range(runs)]
+    held = np.mean([situation.holds(one) for one in found], axis=0)
+    assert (held >= 0.9 - binomial_margin(0.9, runs)).all()
+
+
+@pytest.mark.parametrize("cause", STRAINED)
+def test_every_question_names_the_cause(cause):
+    situation = STRAINED[cause]
+    problem, pair = situation.problem, [[situation.candidate], [situation.equal]]
+    questions = [
+        lambda given: assess(problem, pair[0], **given),
+        lambda given: assess(problem, pair[0], cvar=0.5, **given),
+        lambda given: compare(problem, pair, no_gap=True, **given),
+    ]
+    if cause != "long tail":  # There the solution is to insure, and its cost has no tail.
+        questions.append(lambda given: solve(problem, holdout=0.5, batch_size=20, **given))
+    for ask in questions:
+        notes = [" ".join(ask(situation.options(seed)).warnings) for seed in range(5)]
+        assert sum(bool(re.search(cause, note)) for note in notes) >= 3
+
+
+def test_a_long_tail_of_the_gains_that_the_candidate_forgoes_is_told():
+    lottery = FunctionProblem(
+        variables=["play"],
+        distribution={"prize": None},
+        cost=lambda x, rows: x[0] * (rows[:, 0] - 0.5),
+        solve=lambda rows: [rows.mean() > 0.5],
+        sense="max",
+    )
+    prizes = stats.lognorm(2).ppf(np.random.default_rng(0).permutation(np.arange(1, 301)) / 301)
+    assert "long tail" in " ".join(assess(lottery, [0], scenarios=prizes[:, None]).warnings)
+
+
+def test_costs_may_be_dependent_where_no_column_is():
+    """A count is odd or even in long spells, and only that changes the cost."""
+    pairs = FunctionProblem(
+        variables=["x"],
+        distribution={"count": None},
+        cost=lambda x, rows: x[0] ** 2 + rows[:, 0] % 2,
+        solve=lambda rows: [0],
+    )
+    rng = np.random.default_rng(0)
+    rows = 2 * rng.integers(0, 1000, (1500, 1)) + (gaussian(rng, 1500, 0.99) > 0)
+    found = assess(pairs, [1], scenarios=rows, batch_size=10)
+    assert found.memory == 1 and "costs are serially dependent" in " ".join(found.warnings)
+
+
+@pytest.mark.parametrize("law", [stats.norm(100, 10), UNIFORM, stats.expon()])
+@pytest.mark.parametrize("price", [3, 20])
+def test_sound_rows_seldom_draw_a_warning(law, price):
+    situation, runs = Newsvendor(law, price, law.ppf(1 - 1 / price), independent(law, 200)), 40
+    share = np.mean([warned(in_quarters(situation, seed)) for seed in range(runs)])
+    assert share <= 0.05 + binomial_margin(0.05, runs)
+
+
+def test_only_the_margins_differ_between_a_plain_and_a_robust_interval():
+    situation = STRAINED["long tail"]
+    plain, robust = (in_quarters(situation, 0, interval=kind) for kind in ("plain", "robust"))
+    assert plain == in_quarters(situation, 0) and plain.interval == "plain"
+    assert (plain.gap, plain.candidate_value) == (robust.gap, robust.candidate_value)
+    assert robust.upper > plain.upper and robust.value_upper > plain.value_upper
+    assert robust.value_lower == plain.value_lower
+
+
+def test_a_design_of_omrps_choice_is_robust_unless_the_caller_says_otherwise(capfd):
+    situation = STRAINED["memory|spread"]
+    asked = {"auto": True, **situation.options(0)}
+    assert assess(situation.problem, [100], **asked).interval == "robust"
+    assert assess(situation.problem, [100], interval="plain", **asked).interval == "plain"
+    code, _, err = command(capfd, "assess", "nvd", "--interval", "wide")
+    assert code == 2 and "--interval: must be plain or robust" in err
