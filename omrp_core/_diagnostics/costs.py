@@ -22,10 +22,10 @@ _MILD_SKEW = 1
 _FEW_ROWS = {"plain": 150, "robust": 100}
 # A tail of fewer values than these is a rare event, whose count is far from normal.
 _RARE = 5
-# The shape of a tail cannot be told from fewer values than these.
-_SHORT_TAIL = 20
 # A tail is heavy if its shape is above this by a standard error. An exponential one has 0.
 _HEAVY = 0.15
+# From this shape on the true skewness is infinite, so no sample meets the rule.
+_NO_SKEWNESS = 1 / 3
 # The chance that one test calls independent costs dependent. An assessment makes four.
 _FALSE_ALARM = 0.002
 # A sample in which an outcome is due so many times seldom has less than half of its share.
@@ -109,14 +109,15 @@ def _doubtful_skew(job: Job, series: Array) -> float:
     The rule alone would warn of most newsvendors with 200 rows, whose intervals nearly hold.
     """
     count, skew, kind = len(series), skewness(series), job.design.interval
-    if skew <= _MILD_SKEW or count >= _LEAST + _FOR_THE_SKEW * skew**2:
+    if skew <= _MILD_SKEW:
         return 0.0
     tail = exceedances(series)
+    shape = pareto_shape(tail) - 1 / math.sqrt(len(tail) or 1)
+    if count >= _LEAST + _FOR_THE_SKEW * skew**2:
+        return skew if shape > _NO_SKEWNESS else 0.0
     # A robust interval holds for a rare event of a bounded cost.
-    if count < _FEW_ROWS[kind] or (kind == "plain" and len(tail) < _RARE):
-        return skew
-    is_heavy = len(tail) >= _SHORT_TAIL and pareto_shape(tail) > _HEAVY + 1 / math.sqrt(len(tail))
-    return skew if is_heavy else 0.0
+    is_unknown = count < _FEW_ROWS[kind] or (kind == "plain" and len(tail) < _RARE)
+    return skew if is_unknown or shape > _HEAVY else 0.0
 
 
 def _memory_warnings(job: Job, bounds: Sequence[Bound]) -> list[str]:

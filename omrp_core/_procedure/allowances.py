@@ -14,7 +14,7 @@ from .._interfaces import Array, BatchMeans, Differences, Interval
 from .._interfaces.estimator import student_quantile
 from .._interfaces.tolerances import ROUNDING
 from .._statistics.series import cosine_variance, excess_chance
-from .._statistics.tails import overhang
+from .._statistics.tails import exceedances, overhang, pareto_shape
 from .job import Job
 from .sample import Sample
 
@@ -32,6 +32,9 @@ _SUSPICION = 0.05
 # Johnson's term is right to first order for a known skew. A sample shows least of its tail just
 # when its mean is too low, so the term is tripled. That brings 60 lognormal rows to their level.
 _UNSEEN_TAIL = 3
+# Past a value, a Pareto tail of shape ξ has 1/(1 − ξ) times that value as its mean. So the term
+# grows by that from the shape of an infinite skewness, and stops short of an infinite mean.
+_SHAPES = 1 / 3, 0.8
 
 
 @frozen(eq=False)
@@ -95,7 +98,9 @@ class Bound:
         """
         dependence, z = job.source.dependence, student_quantile(math.inf, level)
         count = len(self.series) / (dependence.copies if dependence else 1)
-        return _UNSEEN_TAIL * (2 * z**2 + 1) * overhang(self.series) / (6 * count)
+        shape = float(np.clip(pareto_shape(exceedances(self.series)), *_SHAPES))
+        factor = _UNSEEN_TAIL * (1 - _SHAPES[0]) / (1 - shape)
+        return factor * (2 * z**2 + 1) * overhang(self.series) / (6 * count)
 
 
 def gap_bound(sample: Sample, differences: Differences, found: Interval, which: int = 0) -> Bound:

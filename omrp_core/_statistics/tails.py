@@ -9,6 +9,8 @@ from .._interfaces.tolerances import SAME_RESULT
 
 # A tail's length is the span of so many values. Fewer are noisier, and more reach into the bulk.
 _OUTERMOST = 10
+# The shape of a tail cannot be told from fewer values than these.
+_SHORT_TAIL = 20
 
 
 def skewness(series: Array) -> float:
@@ -38,7 +40,7 @@ def exceedances(series: Array) -> Array:
     and Gabry (2024).
     """
     count = int(min(len(series) / 5, 3 * math.sqrt(len(series))))
-    top = np.sort(series)[-count - 1 :]
+    top = np.sort(np.partition(series, -count - 1)[-count - 1 :])
     return np.asarray(top[top > top[0]] - top[0])
 
 
@@ -47,10 +49,10 @@ def pareto_shape(excesses: Array) -> float:
 
     This is Hosking and Wallis's (1987) estimate, whose standard error is about 1/√k for k values.
     ξ is 0 for an exponential tail and below that for a bounded one. From 1/3 the skewness is
-    infinite, and from 1/2 the variance.
+    infinite, and from 1/2 the variance. A tail that is too short to tell counts as bounded.
     """
     count = len(excesses)
     spread = excesses @ (2 * np.arange(count) - count + 1)
-    if not spread > SAME_RESULT * excesses.sum():
+    if count < _SHORT_TAIL or not spread > SAME_RESULT * excesses.sum():
         return -math.inf
     return float(2 - (count - 1) * excesses.sum() / spread)

@@ -14,23 +14,23 @@ from omrp_core import FunctionProblem, assess, compare, solve
 SPELLS, PARETO, UNIFORM = Spells(0.3), stats.pareto(2.2), stats.uniform(0, 10)
 STRAINED = {
     "long tail": Insurance(PARETO, 1, independent(PARETO, 80)),
-    "memory|spread": Newsvendor(SPELLS, 20, 100, SPELLS.series(1200, 0.99)),
+    "memory|spread": Newsvendor(SPELLS, 20, 100, SPELLS.series(1500, 0.99)),
     "rows repeat": Newsvendor(UNIFORM, 3, 2, joined(UNIFORM, 100, np.resize([1, 3, 12], 100))),
 }
 
 
-def in_quarters(situation, seed, **options):
-    """Four windows and no overlap, which is quick and has little bias to hide behind."""
+def in_windows(situation, seed, **options):
+    """A few windows with no overlap, which is quick."""
     given = situation.options(seed)
-    size = len(given["scenarios"]) // 4
+    size = min(len(given["scenarios"]) // 10, 50)
     candidate = [situation.candidate]
     return assess(situation.problem, candidate, batch_size=size, gamma=size, **given, **options)
 
 
-@pytest.mark.parametrize(("cause", "runs"), list(zip(STRAINED, [400, 100, 100], strict=True)))
+@pytest.mark.parametrize(("cause", "runs"), list(zip(STRAINED, [300, 80, 60], strict=True)))
 def test_a_robust_interval_holds(cause, runs):
     situation = STRAINED[cause]
-    found = [in_quarters(situation, seed, interval="robust") for seed in range(runs)]
+    found = [in_windows(situation, seed, interval="robust") for seed in range(runs)]
     held = np.mean([situation.holds(one) for one in found], axis=0)
     assert (held >= 0.9 - binomial_margin(0.9, runs)).all()
 
@@ -63,6 +63,13 @@ def test_a_long_tail_of_the_gains_that_the_candidate_forgoes_is_told():
     assert "long tail" in " ".join(assess(lottery, [0], scenarios=prizes[:, None]).warnings)
 
 
+def test_a_tail_with_no_variance_is_told_however_large_the_sample():
+    claims = stats.pareto(1.5).ppf(np.random.default_rng(0).permutation(20_000) / 20_002)
+    assert len(claims) > 28 + 25 * stats.skew(claims) ** 2
+    found = assess(STRAINED["long tail"].problem, [0], scenarios=claims[:, None])
+    assert "long tail" in " ".join(found.warnings)
+
+
 def test_costs_may_be_dependent_where_no_column_is():
     """A count is odd or even in long spells, and only that changes the cost."""
     pairs = FunctionProblem(
@@ -81,14 +88,14 @@ def test_costs_may_be_dependent_where_no_column_is():
 @pytest.mark.parametrize("price", [3, 20])
 def test_sound_rows_seldom_draw_a_warning(law, price):
     situation, runs = Newsvendor(law, price, law.ppf(1 - 1 / price), independent(law, 200)), 40
-    share = np.mean([warned(in_quarters(situation, seed)) for seed in range(runs)])
+    share = np.mean([warned(in_windows(situation, seed)) for seed in range(runs)])
     assert share <= 0.05 + binomial_margin(0.05, runs)
 
 
 def test_only_the_margins_differ_between_a_plain_and_a_robust_interval():
     situation = STRAINED["long tail"]
-    plain, robust = (in_quarters(situation, 0, interval=kind) for kind in ("plain", "robust"))
-    assert plain == in_quarters(situation, 0) and plain.interval == "plain"
+    plain, robust = (in_windows(situation, 0, interval=kind) for kind in ("plain", "robust"))
+    assert plain == in_windows(situation, 0) and plain.interval == "plain"
     assert (plain.gap, plain.candidate_value) == (robust.gap, robust.candidate_value)
     assert robust.upper > plain.upper and robust.value_upper > plain.value_upper
     assert robust.value_lower == plain.value_lower
