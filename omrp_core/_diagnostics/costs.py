@@ -24,8 +24,9 @@ _FEW_ROWS = {"plain": 150, "robust": 100}
 _RARE = 5
 # A tail is heavy if its shape is above this by a standard error. An exponential one has 0.
 _HEAVY = 0.15
-# From this shape on the true skewness is infinite, so no sample meets the rule.
-_NO_SKEWNESS = 1 / 3
+# From this shape on the true skewness is infinite, and a sample understates it. Such a sample must
+# meet the rule so many times over.
+_NO_SKEWNESS, _TIMES_OVER = 1 / 3, 10
 # The chance that one test calls independent costs dependent. An assessment makes four.
 _FALSE_ALARM = 0.002
 # A sample in which an outcome is due so many times seldom has less than half of its share.
@@ -109,11 +110,12 @@ def _doubtful_skew(job: Job, series: Array) -> float:
     The rule alone would warn of most newsvendors with 200 rows, whose intervals nearly hold.
     """
     count, skew, kind = len(series), skewness(series), job.design.interval
-    if skew <= _MILD_SKEW:
+    needed = _LEAST + _FOR_THE_SKEW * skew**2
+    if skew <= _MILD_SKEW or count >= _TIMES_OVER * needed:
         return 0.0
     tail = exceedances(series)
     shape = pareto_shape(tail) - 1 / math.sqrt(len(tail) or 1)
-    if count >= _LEAST + _FOR_THE_SKEW * skew**2:
+    if count >= needed:
         return skew if shape > _NO_SKEWNESS else 0.0
     # A robust interval holds for a rare event of a bounded cost.
     is_unknown = count < _FEW_ROWS[kind] or (kind == "plain" and len(tail) < _RARE)

@@ -104,7 +104,8 @@ class Bound:
 
 
 def gap_bound(sample: Sample, differences: Differences, found: Interval, which: int = 0) -> Bound:
-    return Bound(differences.scenario_means, sample.undrawn.gaps[which], found.variance, found.dof)
+    series = differences.scenario_means
+    return Bound(series, sample.undrawn.beyond_gap(series, which), found.variance, found.dof)
 
 
 def mean_bounds(sample: Sample, series: Array, undrawn: Array, found: BatchMeans) -> list[Bound]:

@@ -32,20 +32,22 @@ class Undrawn:
     """Listed `outcomes` that a sample lacks, each as some columns and its values in them.
 
     `values[c, o]` holds candidate c's values on some scenarios that were given outcome o.
-    `gaps[c, o]` is what the outcome adds to that candidate's gap. The last row of `gaps` is for the
-    bound on the optimum. `failure` says why the outcomes could not be evaluated.
+    `slopes[c, o]` is how fast that candidate's gap grows with the outcome's probability, and its
+    last row is for the bound on the optimum. Only some outcomes have a slope, and they stand for
+    `scale` times their probability. `failure` says why the outcomes could not be evaluated.
     """
 
     outcomes: Sequence[tuple[Array, Array]] = ()
     chances: Array
     values: Array
-    gaps: Array
+    slopes: Array
+    scale: float = 1.0
     failure: str | None = None
 
     @classmethod
     def none(cls, candidates: int) -> "Undrawn":
-        values, gaps = np.empty((candidates, 0, 1)), np.empty((candidates + 1, 0))
-        return cls(chances=np.empty(0), values=values, gaps=gaps)
+        values, slopes = np.empty((candidates, 0, 1)), np.empty((candidates + 1, 0))
+        return cls(chances=np.empty(0), values=values, slopes=slopes)
 
     def beyond(self, drawn: Array, values: Array) -> Array:
         """What each outcome adds to a mean by `values` above all that were `drawn`.
@@ -55,6 +57,13 @@ class Undrawn:
         if not self.outcomes:
             return self.chances
         return np.asarray(self.chances * np.maximum(values - drawn.max(), 0).mean(axis=1))
+
+    def beyond_gap(self, drawn: Array, which: int) -> Array:
+        """The same for the gap of the candidate `which`, whose differences were those `drawn`."""
+        if not self.outcomes:
+            return self.chances
+        excess = np.maximum(self.slopes[which] - (drawn.max() - drawn.mean()), 0)
+        return np.asarray(self.scale * self.chances * excess)
 
 
 @frozen(eq=False)

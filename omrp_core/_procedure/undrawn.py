@@ -62,10 +62,10 @@ def with_undrawn(job: Job, sample: Sample, *, solves: bool = True) -> Sample:
         outcomes=list(zip(columns, rows, strict=True)),
         chances=np.array(chances),
         values=values.reshape(len(values), len(outcomes), copies),
-        gaps=np.zeros((len(values) + 1, len(outcomes))),
+        slopes=np.zeros((len(values) + 1, len(outcomes))),
     )
     if solves:
-        _add_gaps(job, sample, undrawn, planted, np.array(distances) > 1)
+        undrawn = _with_slopes(job, sample, undrawn, planted, np.array(distances) > 1)
     return evolve(sample, undrawn=undrawn)
 
 
@@ -87,8 +87,10 @@ def _undrawn(listing: Listing, scenarios: Array, most: int) -> Iterator[_Outcome
         yield distances[i], weights[i], listing.columns, rows[i]
 
 
-def _add_gaps(job: Job, sample: Sample, undrawn: Undrawn, planted: Array, outlying: Array) -> None:
-    """Fill in what each outcome adds to the gaps, by solving a batch with it and without it.
+def _with_slopes(
+    job: Job, sample: Sample, undrawn: Undrawn, planted: Array, outlying: Array
+) -> Undrawn:
+    """Find what an outcome adds to the gaps, by solving a batch with it and without it.
 
     A gap is convex in the outcome's probability. So the slope up to the outcome's share of that
     batch is no less than the slope up to its own, smaller probability.
@@ -101,7 +103,7 @@ def _add_gaps(job: Job, sample: Sample, undrawn: Undrawn, planted: Array, outlyi
     is_striking = (effects > 0) | outlying | (len(effects) <= most)
     ranked = np.argsort(-effects, kind="stable")
     if not len(tried := ranked[is_striking[ranked]][:most]):
-        return
+        return undrawn
     size = min(sample.batches.size, BATCH_SIZE)
     copies = max(1, min(planted.shape[1], size // 2))
     scenarios = np.repeat(sample.scenarios[None, :size], 1 + len(tried), axis=0)
@@ -119,7 +121,8 @@ def _add_gaps(job: Job, sample: Sample, undrawn: Undrawn, planted: Array, outlyi
     solved = solve_batches(job, trial)
     each = [gap_differences(job, trial, solved, which) for which in range(len(values))]
     gaps = np.array([d.batch_means for d in (*each, optimum_differences(job, trial, solved))])
-    slopes = np.maximum(gaps[:, 1:] - gaps[:, :1], 0) * size / copies
+    slopes = np.zeros_like(undrawn.slopes)
+    slopes[:, tried] = (gaps[:, 1:] - gaps[:, :1]) * size / copies
     # The outcomes that were not solved are taken to add as much for each unit of their effect.
     scale = effects.sum() / effects[tried].sum() if effects.any() else 1
-    undrawn.gaps[:, tried] = scale * slopes * undrawn.chances[tried]
+    return evolve(undrawn, slopes=slopes, scale=float(scale))
