@@ -1,11 +1,10 @@
-"""The text of an LP file, as sections of tokens. What is not understood is refused by its line."""
+"""The text of an LP file, as sections of words. What is not understood is refused by its line."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from omrp_core import InputError
+from .tokens import Word, cut, error
 
 _HEADERS = {
     "min": "minimi[sz]e|minimum|min",
@@ -27,44 +26,25 @@ _UNDERSTOOD = ("min", "max", "st", "bounds", *INTEGER_SECTIONS, "end")
 _HEADER = re.compile(
     rf"\s*(?:{'|'.join(f'({words})' for words in _HEADERS.values())})(?:\s+|$)", re.I
 )
-# A name may hold anything within brackets, as those of Gurobi and OR-Tools do.
-_TOKEN = re.compile(
-    r"(?P<n>(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?(?![^\s<>=+-]))"
-    r"|(?P<o><=?|>=?|=[<>]?)|(?P<x>->|::|[\[\]^*])|(?P<s>[+-])|(?P<c>:)"
-    r"|(?P<w>(?:[^\s<>=+\-:\[\]^*]|\[[^\s\[\]]*\])+)",
-    re.I | re.ASCII,
-)
-_REFUSED = {"->": "indicator constraints", "::": "special ordered sets"}
-
-
-class Token(NamedTuple):
-    """`kind` is w for a word, n for a number, s for a sign, o for a comparison, c for a colon."""
-
-    kind: str
-    text: str
-    line: int
+_WORD = re.compile(r"\S+", re.ASCII)
 
 
 class Section(NamedTuple):
     name: str
-    tokens: list[Token]
-
-
-def error(path: Path, line: int, message: str) -> InputError:
-    return InputError(f"{path}, line {line}: {message}")
+    words: list[Word]
 
 
 def sections(path: Path, text: str) -> list[Section]:
     """The objective's section comes first."""
     found: list[Section] = []
-    words: set[str] = set()
+    seen: set[str] = set()
     number, indented = 1, False
     text = re.sub(r"\\\*[^\\]*?\*\\", lambda comment: "\n" * comment[0].count("\n"), text)
     for number, line in enumerate(text.rstrip().split("\n"), 1):
         name, rest = _header(line.partition("\\")[0], not found)
         # A column may be called "gen" or "st". Some writers list such names without an indent.
         bare_list = bool(found) and found[-1].name in INTEGER_SECTIONS and not indented
-        if name and line.split()[0] in words and (line[0].isspace() or bare_list):
+        if name and line.split()[0] in seen and (line[0].isspace() or bare_list):
             name, rest = None, line.partition("\\")[0]
         if name or rest.strip():
             indented = not name and line[0].isspace()
@@ -72,15 +52,16 @@ def sections(path: Path, text: str) -> list[Section]:
             found.append(Section(name, []))
         elif name is not None:
             rest = line
-        for token in _tokens(path, number, rest):
-            if not found:
-                raise error(path, number, f"expected Minimize or Maximize, not {token.text[:40]!r}")
-            if found[-1].name == "end":
-                raise error(path, number, "text comes after End; move End to the end")
-            if found[-1].name not in _UNDERSTOOD:
-                raise error(path, number, f"{found[-1].name} are not supported")
-            found[-1].tokens.append(token)
-            words.add(token.text)
+        if not (words := [cut(word, number) for word in _WORD.findall(rest)]):
+            continue
+        if not found:
+            raise error(path, number, f"expected Minimize or Maximize, not {words[0].text[:40]!r}")
+        if found[-1].name == "end":
+            raise error(path, number, "text comes after End; move End to the end")
+        if found[-1].name not in _UNDERSTOOD:
+            raise error(path, number, f"{found[-1].name} are not supported")
+        found[-1].words.extend(words)
+        seen.update(token.text for word in words for token in word.tokens)
     if not found or found[-1].name != "end":
         raise error(path, number, "the file ends without End; it is cut short")
     return [section for section in found if section.name in _UNDERSTOOD[:-1]]
@@ -95,11 +76,3 @@ def _header(line: str, is_first: bool) -> tuple[str | None, str]:
     if is_first != (name in ("min", "max")) or (rest.strip() and not shares_line):
         return None, line
     return name, rest
-
-
-def _tokens(path: Path, number: int, line: str) -> Iterator[Token]:
-    for match in _TOKEN.finditer(line):
-        if match.lastgroup == "x":
-            what = _REFUSED.get(match[0], "quadratic terms")
-            raise error(path, number, f"{what} ({match[0]}) are not supported")
-        yield Token(match.lastgroup or "", match[0], number)

@@ -15,6 +15,13 @@ from ..._types import Array
 
 # As in HiGHS and in MPS files.
 _INFINITE = 1e20
+# For an objective with no name. No row has this one, so a row that is called "cost" stays a row.
+NO_NAME = ""
+
+
+def check_sense(sense: str) -> None:
+    if sense not in ("min", "max"):
+        raise InputError(f"must be 'min' or 'max', not {sense!r}", "sense")
 
 
 def named_program(program: Program, objective: str) -> NamedProgram:
@@ -34,8 +41,7 @@ def program_of(
     rows: Sequence[str] | None,
     sense: str,
 ) -> Program:
-    if sense not in ("min", "max"):
-        raise InputError(f"must be 'min' or 'max', not {sense!r}", "sense")
+    check_sense(sense)
     costs = _numbers(cost, "cost")
     if costs.ndim != 1 or not len(costs) or not np.isfinite(costs).all():
         raise InputError("must be a flat list of finite numbers, one for each column", "cost")

@@ -6,23 +6,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from attrs import evolve
-
-from omrp_core import Distribution, InputError, RiskAverse, RiskMeasure, SAASolver
+from omrp_core import Distribution, RiskAverse, RiskMeasure, SAASolver, warn
 
 from ..._linear.form import Form
 from ..._linear.model import LinearModel
 from ..._linear.program import Program, Slot
 from ..._linear.risk import restated_form, restated_programs
-from ..._linear.targets import NamedProgram
+from ..._linear.targets import NamedProgram, Placed, Target
 from ..._solvers.choice import fastest
 from ..._solvers.evaluation import evaluate
 from ..._types import Array
 from . import names
-from .arrays import named_program, program_of
-
-# No row has this name, so one that is called "cost" stays a row.
-_NO_NAME = ""
+from .arrays import NO_NAME, named_program, program_of
+from .copies import copy_warnings
+from .signs import Signs, file_signs
 
 
 class LinearProblem(LinearModel):
@@ -71,6 +68,9 @@ class LinearProblem(LinearModel):
     ('order', 'sold@0', 'sold@1')
     """
 
+    # For a program from a file, the signs that its random numbers have there.
+    _signs: Signs | None = None
+
     def __init__(
         self,
         cost: Any,
@@ -87,7 +87,7 @@ class LinearProblem(LinearModel):
         name: str | None = None,
     ) -> None:
         program = program_of(cost, constraints, bounds, integrality, columns, rows, sense)
-        self._state(named_program(program, _NO_NAME), first_stage, distribution, candidate, name)
+        self._state(named_program(program, NO_NAME), first_stage, distribution, candidate, name)
 
     @classmethod
     def read(
@@ -96,19 +96,30 @@ class LinearProblem(LinearModel):
         *,
         first_stage: Iterable[str | int],
         distribution: Distribution | Mapping[Any, Any],
+        sense: Literal["min", "max"] | None = None,
         candidate: Sequence[float] | None = None,
         name: str | None = None,
     ) -> Self:
-        """The program in an MPS or LP file, with the names and the sense that the file gives."""
+        """The program in an MPS or LP file, with the names and the sense that the file gives.
+
+        `sense` is for an MPS file that states none, as GLPK's do. It is refused if the file states
+        the other.
+        """
+        from .files import read_file
+
         path = Path(path).expanduser()
-        named, warnings = _read(path)
+        file = read_file(path, sense)
         problem = cls.__new__(cls)
         stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
-        problem._state(named, first_stage, distribution, candidate, name or stem)
-        problem.warnings = (*warnings, *problem.warnings)
+        placed = problem._state(file.named, first_stage, distribution, candidate, name or stem)
+        problem.warnings = (*file.warnings(placed), *problem.warnings)
+        watch_signs(problem, file.named, [names.target(file.named, k) for k in problem.parameters])
         return problem
 
     def evaluate(self, x: Array, scenarios: Array) -> Array:
+        # Scenarios from a file come to the problem in no other way.
+        for text in self._signs.warnings(scenarios) if self._signs else ():
+            warn(text)
         return evaluate(self, x, scenarios)
 
     def default_solver(self, batch_size: int) -> SAASolver:
@@ -125,16 +136,18 @@ class LinearProblem(LinearModel):
         distribution: Distribution | Mapping[Any, Any],
         candidate: Sequence[float] | None,
         name: str | None,
-    ) -> None:
+    ) -> Placed:
         if not isinstance(distribution, Distribution):
             distribution = Distribution(distribution)
         first = names.first_columns(named, first_stage)
         placed = named.place([names.target(named, str(own)) for own in distribution.names])
         names.check_random(placed, first)
         super().__init__(placed.program, first, placed.slots, distribution, placed.fill)
+        self.warnings = (*copy_warnings(placed.program, first, placed.slots), *self.warnings)
         self.candidate = candidate
         if name is not None:
             self.name = name
+        return placed
 
 
 def linear_problem(
@@ -147,7 +160,16 @@ def linear_problem(
     """For a format that has found its random numbers itself. The arguments are `LinearModel`'s."""
     problem = LinearProblem.__new__(LinearProblem)
     LinearModel.__init__(problem, program, first, slots, distribution, fill)
+    problem.warnings = (*copy_warnings(program, first, slots), *problem.warnings)
     return problem
+
+
+def watch_signs(problem: LinearProblem, named: NamedProgram, targets: Sequence[Target]) -> None:
+    """For a program from a file: warn of random numbers that its writer seems to have negated."""
+    assert problem.distribution is not None
+    signs = file_signs(named, targets, problem.parameters)
+    warnings, problem._signs = signs.checked(problem.distribution)
+    problem.warnings = (*problem.warnings, *warnings)
 
 
 class _RiskAverseLinear(RiskAverse, LinearProblem):
@@ -169,19 +191,3 @@ class _RiskAverseLinear(RiskAverse, LinearProblem):
     def _programs(self, scenarios: Array) -> Program:
         plain = self.problem._programs(scenarios)
         return restated_programs(plain, len(self.problem.variables), self)
-
-
-def _read(path: Path) -> tuple[NamedProgram, Sequence[str]]:
-    from ..lp.reader import read_lp
-    from ..mps.core import read_core
-
-    ending = path.name.lower().removesuffix(".gz").rpartition(".")[2]
-    if ending == "lp":
-        program, objective = read_lp(path)
-        return named_program(program, _NO_NAME if objective in program.rows else objective), ()
-    if ending not in ("mps", "cor", "core"):
-        raise InputError(f"{path}: must end in .mps or .lp, perhaps with .gz after that")
-    core = read_core(path)
-    named = core.named_program()
-    program = evolve(named.program, maximise=core.maximise or core.comment_says_max)
-    return evolve(named, program=program), core.warnings

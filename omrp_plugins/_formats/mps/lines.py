@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -39,6 +39,8 @@ _SECTIONS = {
 # The places of the fixed format's six fields, and those between them, which must be blank.
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _GAPS = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48)
+# How many words of a line come before a comment may. In the other sections they are three.
+_LEADING = {"ROWS": 2, "LAZYCONS": 2, "RHS": 2, "RANGES": 2, "OBJNAME": 2, "OBJSENSE": 1}
 _NUMBER = re.compile(
     r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII
 )
@@ -85,25 +87,37 @@ def is_number(word: str) -> bool:
 
 
 def read(
-    path: Path, text: str, sections: tuple[str, ...], parse: Callable[[Iterator[Line]], T]
+    path: Path,
+    text: str,
+    sections: tuple[str, ...],
+    parse: Callable[[Iterator[Line]], T],
+    names: Iterable[str] = (),
 ) -> T:
-    """Try free format, and then fixed format, whose names may hold spaces."""
+    """Try free format, and then fixed format, whose names may hold spaces.
+
+    `names` are those that another file has declared, so that a $ in one begins no comment.
+    """
+    dollars = {name for name in names if name.startswith("$")}
     try:
-        return parse(_lines(path, text, sections, fixed=False))
+        return parse(_lines(path, text, sections, dollars, fixed=False))
     except LineError as free:
         try:
-            return parse(_lines(path, text, sections, fixed=True))
+            return parse(_lines(path, text, sections, dollars, fixed=True))
         except LineError as fixed:
             raise InputError((fixed if fixed.line > free.line else free).message) from None
 
 
-def _lines(path: Path, text: str, sections: tuple[str, ...], fixed: bool) -> Iterator[Line]:
+def _lines(
+    path: Path, text: str, sections: tuple[str, ...], dollars: set[str], fixed: bool
+) -> Iterator[Line]:
     """Every line that holds something, ending with the header ENDATA."""
     section, number, end = "", 0, None
     for number, raw in enumerate(text.rstrip().split("\n"), 1):
         words = raw.split()
-        if not words or raw[0] == "*" or words[0] == "*":
+        if not words or raw[0] == "*" or words[0] == "*" or raw[:2].rstrip() == "$":
             continue
+        if "$" in raw:
+            words = (raw := _without_comment(raw, section, dollars)).split()
         keyword = words[0].upper()
         header = keyword in _SECTIONS and _is_header(raw, words, section)
         if header:
@@ -136,6 +150,24 @@ def _lines(path: Path, text: str, sections: tuple[str, ...], fixed: bool) -> Ite
             "the file ends without ENDATA; it is cut short"
         )
     yield end
+
+
+def _without_comment(raw: str, section: str, names: set[str]) -> str:
+    """A $ at the start of a later field begins a comment, unless it begins one of the `names`.
+
+    The names with a $ that the line declares are added to those.
+    """
+    words = list(re.finditer(r"\S+", raw))
+    is_header = not raw[0].isspace() and words[0][0].upper() in _SECTIONS - {"OBJNAME"}
+    leading = 1 if is_header else _LEADING.get(section, 3)
+    for k, word in enumerate(words):
+        if word[0].startswith("$") and word[0] not in names:
+            # In a file whose names begin with $, this and a number are likelier a misspelt pair.
+            is_pair = names and word[0] != "$" and k + 2 == len(words) and is_number(words[-1][0])
+            if k >= leading and not is_pair:
+                return raw[: word.start()]
+            names.add(word[0])
+    return raw
 
 
 def _is_header(raw: str, words: list[str], section: str) -> bool:

@@ -49,18 +49,24 @@ def reader(path: Path) -> Callable[..., Problem] | None:
 
         given = {"core": core, "time": time, "stoch": stoch}
         found = chosen | {kind: _locate(name, folder) for kind, name in given.items() if name}
+        notes: list[str] = []
         for kind in given:
             if kind not in found:
                 own = stem or (
                     _stem(found["core"]) if "core" in found and _several(files) else None
                 )
-                found[kind] = _pick(kind, files, own, found.get("core"), folder)
+                choices = _choices(kind, files, own, found.get("core"))
+                if len(choices) > 1:
+                    choices = _obvious(kind, choices, found, notes)
+                found[kind] = _only(kind, choices, folder)
         problem = read_instance(_split(found["stoch"])[0], **found)
         others = _core_stems(files) - {_stem(found["core"])}
         picked = [file for kind, file in found.items() if not given[kind] and kind not in chosen]
         if borrowed := " and ".join(file.name for file in picked if _stem(file) in others):
-            note = f"{found['core'].name} lacks files of its own, so it is read with {borrowed}."
-            problem.warnings = (*problem.warnings, note)
+            notes.append(
+                f"{found['core'].name} lacks files of its own, so it is read with {borrowed}."
+            )
+        problem.warnings = (*problem.warnings, *notes)
         return problem
 
     return create
@@ -79,7 +85,7 @@ def _locate(name: str, folder: Path) -> Path:
     return folder / path if os.path.isfile(folder / path) else path
 
 
-def _pick(kind: str, files: list[Path], stem: str | None, core: Path | None, folder: Path) -> Path:
+def _choices(kind: str, files: list[Path], stem: str | None, core: Path | None) -> list[Path]:
     choices = [file for file in files if _kind(file) == kind]
     choices = [file for file in choices if _stem(file) == stem] or choices
     if kind == "core":
@@ -88,6 +94,39 @@ def _pick(kind: str, files: list[Path], stem: str | None, core: Path | None, fol
     elif core is not None:
         others = _core_stems(files) - {_stem(core), stem}
         choices = [file for file in choices if _stem(file) not in others] or choices
+    return choices
+
+
+def _obvious(
+    kind: str, choices: list[Path], found: dict[str, Path], notes: list[str]
+) -> list[Path]:
+    """The one core or time file that belongs to the files `found` so far, or else all choices.
+
+    Adds a note if only a name tells it from another.
+    """
+    from .kinship import kindred, used_names, words
+
+    guide = found.get("stoch") or found.get("time") or found.get("core")
+    if kind == "stoch" or guide is None:
+        return choices
+    if kind == "core":
+        used = used_names(guide)
+        fitting = [core for core in choices if used <= words(core)]
+    elif own := [time for time in choices if _stem(time) == _stem(found["core"])]:
+        return own
+    else:
+        known = words(found["core"])
+        fitting = [time for time in choices if used_names(time) <= known]
+    best = kindred(guide, {file: _stem(file) for file in (guide, *choices)}, fitting)
+    if len(best) == 1 and len(fitting) > 1:
+        notes.append(
+            f"Several {kind} files fit {guide.name}, and {best[0].name} is taken for its name. "
+            f"Choose another with `{kind}=FILE`."
+        )
+    return best if len(best) == 1 else choices
+
+
+def _only(kind: str, choices: list[Path], folder: Path) -> Path:
     if len(choices) == 1:
         return choices[0]
     if not choices:

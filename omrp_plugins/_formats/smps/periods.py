@@ -99,4 +99,5 @@ class Periods:
 
 def read_periods(path: Path, core: Core) -> Periods:
     sections = ("TIME", "NAME", "PERIODS", "ROWS", "COLUMNS")
-    return read(path, read_text(path), sections, lambda lines: Periods(core, lines))
+    names = [*core.rows, *core.columns]
+    return read(path, read_text(path), sections, lambda lines: Periods(core, lines), names)

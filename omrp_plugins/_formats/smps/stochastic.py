@@ -132,6 +132,8 @@ class Stochastic:
             )
         if row not in core.rows:
             raise line.error(f"the row {row[:40]!r} is not in the core")
+        if target == Target("RHS", "", core.objective) and core.writer == "GLPK":
+            raise line.error("the sign of a random constant is unclear, as GLPK wrote the core")
         return target
 
     def _claim(self, line: Line, target: Target, owner: str) -> None:
@@ -247,4 +249,5 @@ class Stochastic:
 
 
 def read_stochastic(path: Path, core: Core, periods: Periods) -> Stochastic:
-    return read(path, read_text(path), _SECTIONS, lambda lines: Stochastic(core, periods, lines))
+    text, names = read_text(path), [*core.rows, *core.columns, *periods.names]
+    return read(path, text, _SECTIONS, lambda lines: Stochastic(core, periods, lines), names)
