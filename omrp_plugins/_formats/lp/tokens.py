@@ -1,4 +1,8 @@
-"""The tokens of an LP file, as its grammar cuts them."""
+"""The tokens of an LP file, as its grammar cuts them.
+
+A token's kind is a letter: w for a name, n for a number, s for a sign, o for a comparison, c for a
+colon, and x for what no linear model holds. A pattern of tokens is then a regular expression.
+"""
 
 import re
 from pathlib import Path
@@ -10,32 +14,28 @@ from omrp_core import InputError
 _TOKEN = re.compile(
     r"(?P<n>(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?(?![^\s<>=+-]))"
     r"|(?P<o><=?|>=?|=[<>]?)|(?P<x>->|::|[\[\]^*])|(?P<s>[+-])|(?P<c>:)"
-    r"|(?P<w>(?:[^\s<>=+\-:\[\]^*]|\[[^\s\[\]]*\])+)",
+    r"|(?P<w>(?:[^\s<>=+\-:\[\]^*]+|\[[^\s\[\]]*\])+)",
     re.I | re.ASCII,
 )
-
-
-class Token(NamedTuple):
-    """`kind` is w for a name, n for a number, s for a sign, o for a comparison, c for a colon, and
-    x for what no linear model holds."""
-
-    kind: str
-    text: str
-    line: int
+# The kinds of a row's name with its colon.
+LABEL = "wc"
 
 
 class Word(NamedTuple):
-    """What stands between two spaces, and the kinds of the tokens that the grammar sees in it."""
+    """What stands between two spaces, its tokens, and the line on which it first stands."""
 
     text: str
-    line: int
     kinds: str
-    tokens: list[Token]
+    tokens: tuple[str, ...]
+    line: int
 
 
 def cut(text: str, line: int) -> Word:
-    tokens = [Token(match.lastgroup or "", match[0], line) for match in _TOKEN.finditer(text)]
-    return Word(text, line, "".join(token.kind for token in tokens), tokens)
+    kinds, tokens = "", []
+    for match in _TOKEN.finditer(text):
+        kinds += match.lastgroup or ""
+        tokens.append(match[0])
+    return Word(text, kinds, tuple(tokens), line)
 
 
 def error(path: Path, line: int, message: str) -> InputError:

@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from ..._linear.program import Program, Slot
 from ..._types import Array
@@ -89,7 +88,7 @@ def _are_multiples(lists: list[list[float]]) -> bool:
 
 
 def _blocks(program: Program, first: Sequence[int], slots: Sequence[Slot]) -> list[_Block]:
-    """The parts of the second stage that share no row, and that the first stage acts on."""
+    """The second stage's parts that share no row and that the first stage acts on, if several."""
     data = {kind: np.array(numbers, dtype=float) for kind, numbers in program.data.items()}
     for kind, place in slots:
         data[kind][place] = np.nan
@@ -104,7 +103,10 @@ def _blocks(program: Program, first: Sequence[int], slots: Sequence[Slot]) -> li
     late = ~np.isin(decision, decision[list(first)])
 
     own = late[columns]
-    parts = _components(rows[own], columns[own], height, width).tolist()
+    numbers = _components(rows[own], columns[own], height, width)
+    if len(np.intersect1d(numbers[rows[~own]], numbers[height:][late])) < 2:
+        return []
+    parts = numbers.tolist()
     blocks: dict[int, _Block] = defaultdict(lambda: _Block([], [], [], [], []))
     for j in np.flatnonzero(late).tolist():
         block = blocks[parts[height + j]]
@@ -123,9 +125,14 @@ def _blocks(program: Program, first: Sequence[int], slots: Sequence[Slot]) -> li
 
 
 def _components(rows: Array, columns: Array, height: int, width: int) -> Array:
-    """A number for each row and then each column, which is the same for those that entries join."""
-    from scipy.sparse.csgraph import connected_components
+    """A number for each row and then each column, which is the same for those that entries join.
 
-    size = height + width
-    graph = coo_array((np.ones(len(rows)), (rows, height + columns)), (size, size))
-    return np.asarray(connected_components(graph, directed=False)[1])
+    This is the hooking and shortcutting of Shiloach and Vishkin. SciPy's `connected_components`
+    takes longer to import than most models take to read.
+    """
+    root = np.arange(height + width)
+    while ((a := root[rows]) != (b := root[height + columns])).any():
+        np.minimum.at(root, np.maximum(a, b), np.minimum(a, b))
+        while (root != (above := root[root])).any():
+            root = above
+    return root

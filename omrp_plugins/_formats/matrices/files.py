@@ -13,6 +13,7 @@ from ..mps.core import Core, read_core
 from ..mps.sense import sense_warnings
 from .arrays import NO_NAME, check_sense, named_program
 
+# Not in backquotes, as the command has no flag for it.
 _REMEDY = 'Give LinearProblem.read the argument sense="max" or sense="min".'
 
 

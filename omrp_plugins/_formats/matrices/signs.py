@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 from attrs import evolve, frozen
+from scipy.sparse import csr_array
 
 from omrp_core import Distribution
 
@@ -19,10 +20,9 @@ from ..._types import Array
 
 # Enough draws to tell where most of a distribution lies.
 _DRAWS = 200
-# A number seems negated if this share of its values that are not zero have the other sign, and this
-# quantile of them is not half way to the file's number. A number that takes both signs is thus
-# left alone if the file's is one of its usual values.
-_MOST, _NEARLY_ALL = 2 / 3, 0.95
+# A number seems negated if more than this share of its values, zeros apart, have the other sign.
+# That allows for a normal distribution's tail, and leaves alone what takes both signs, as a return.
+_NEARLY_ALL = 0.9
 # One scenario shows nothing of the others' signs.
 _FEWEST = 2
 _SHOWN = 3
@@ -69,23 +69,24 @@ def _is_negated(values: Array, written: float) -> bool:
     """The values are turned so that the expected sign is plus."""
     if written == 0:
         return bool((values <= 0).all())
-    values = values[values != 0]
-    is_far = np.quantile(values, _NEARLY_ALL) < written / 2 and written not in values
-    return bool(is_far and np.mean(values < 0) >= _MOST)
+    return bool(np.mean(values[values != 0] < 0) > _NEARLY_ALL and written not in values)
 
 
 def file_signs(named: NamedProgram, targets: Sequence[Target], names: Sequence[str]) -> Signs:
     """The `targets` are the random numbers, and `names` are what the user calls them."""
     program, data = named.program, named.program.data
-    places = zip(program.entry_rows.tolist(), program.entry_columns.tolist(), strict=True)
-    entries = dict(zip(places, data["matrix"].tolist(), strict=True))
+    places, shape = (
+        (program.entry_rows, program.entry_columns),
+        (len(named.rows), len(named.columns)),
+    )
+    matrix = csr_array((data["matrix"], places), shape)
     binding, random_rows = _binding(program), {row for kind, _, row in targets if kind == "entry"}
     written, if_zero = np.zeros(len(targets)), np.zeros(len(targets))
     for k, (kind, column, row) in enumerate(targets):
         if kind == "entry" and row == named.objective:
             written[k] = data["cost"][named.columns[column]]
         elif kind == "entry" and row in named.rows:
-            written[k] = entries.get((named.rows[row], named.columns[column]), 0)
+            written[k] = matrix[named.rows[row], named.columns[column]]
         elif kind == "RHS" and row in named.rows:
             i = named.rows[row]
             limit = data["row_lower" if named.reach[i, 0] == 0 else "row_upper"][i]

@@ -89,15 +89,15 @@ class Core:
     def pairs(
         self, line: Line, words: list[str], infinite: bool = False
     ) -> Iterator[tuple[str, float]]:
-        for row, word in zip(words[::2], words[1::2], strict=True):
-            if row not in self.rows:
+        for k in range(0, len(words), 2):
+            if (row := words[k]) not in self.rows:
                 raise line.error(f"the row {row[:40]!r} is not in the core's ROWS")
-            yield row, line.value(word, infinite)
+            yield row, line.value(words[k + 1], infinite)
 
     def _column(self, line: Line) -> None:
         line.expect("a column and one or two pairs of a row and a value", 3, 5)
         name, *rest = line.words
-        if rest[0].strip("'\"").upper() == "MARKER" and rest[0] not in self.rows:
+        if rest[0] not in self.rows and rest[0].strip("'\"").upper() == "MARKER":
             marker = rest[1].strip("'\"").upper()
             if marker not in ("INTORG", "INTEND"):
                 raise line.error(f"the marker {marker[:40]} is not supported; use INTORG or INTEND")
@@ -107,11 +107,12 @@ class Core:
         if self._marked:
             self.integer.add(name)
         for row, value in self.pairs(line, rest):
-            if self.entries.get((name, row), value) != value:
+            if (key := (name, row)) not in self.entries:
+                self.entries[key] = value
+            elif self.entries[key] != value:
                 raise line.error(f"the column {name} has two values in the row {row}")
-            if value and (name, row) in self.entries:
+            elif value:
                 self._repeated.append(f"{name}:{row}")
-            self.entries[name, row] = value
 
     def _same_set(self, line: Line, name: str) -> None:
         if self.sets.setdefault(line.section, name).casefold() != name.casefold():

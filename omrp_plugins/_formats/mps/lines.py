@@ -1,5 +1,6 @@
 """The lines of an SMPS file, in free or fixed format, and errors that name them."""
 
+import functools
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -40,7 +41,9 @@ _SECTIONS = {
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _GAPS = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48)
 # How many words of a line come before a comment may. In the other sections they are three.
-_LEADING = {"ROWS": 2, "LAZYCONS": 2, "RHS": 2, "RANGES": 2, "OBJNAME": 2, "OBJSENSE": 1}
+_LEADING = {"OBJSENSE": 1} | dict.fromkeys(
+    ("OBJNAME", "ROWS", "LAZYCONS", "RHS", "RANGES", "BOUNDS"), 2
+)
 _NUMBER = re.compile(
     r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII
 )
@@ -72,9 +75,8 @@ class Line(NamedTuple):
 
     def value(self, word: str, infinite: bool = False) -> float:
         """A number. From 1e20 up it is infinite, which only a bound may be."""
-        if not is_number(word):
+        if (number := _number(word)) is None:
             raise self.error(f"{word[:40]!r} is not a number")
-        number = float(word.lower().replace("d", "e"))
         if abs(number) < INFINITE:
             return number
         if not infinite:
@@ -84,6 +86,12 @@ class Line(NamedTuple):
 
 def is_number(word: str) -> bool:
     return _NUMBER.fullmatch(word) is not None
+
+
+@functools.lru_cache
+def _number(word: str) -> float | None:
+    """A few numbers, such as 1 and -1, make up most of a file."""
+    return float(word.lower().replace("d", "e")) if is_number(word) else None
 
 
 def read(
@@ -114,10 +122,10 @@ def _lines(
     section, number, end = "", 0, None
     for number, raw in enumerate(text.rstrip().split("\n"), 1):
         words = raw.split()
-        if not words or raw[0] == "*" or words[0] == "*" or raw[:2].rstrip() == "$":
+        if not words or raw[0] == "*" or words[0] == "*":
             continue
-        if "$" in raw:
-            words = (raw := _without_comment(raw, section, dollars)).split()
+        if "$" in raw and not (words := (raw := _without_comment(raw, section, dollars)).split()):
+            continue
         keyword = words[0].upper()
         header = keyword in _SECTIONS and _is_header(raw, words, section)
         if header:
@@ -158,6 +166,8 @@ def _without_comment(raw: str, section: str, names: set[str]) -> str:
     The names with a $ that the line declares are added to those.
     """
     words = list(re.finditer(r"\S+", raw))
+    if words[0][0] == "$" and not (len(words) in (3, 5) and is_number(words[-1][0])):
+        return ""
     is_header = not raw[0].isspace() and words[0][0].upper() in _SECTIONS - {"OBJNAME"}
     leading = 1 if is_header else _LEADING.get(section, 3)
     for k, word in enumerate(words):

@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 
 from omrp_core import InputError
 
+from ..._linear import highs
 from ..._linear.program import Kind
 from ..._linear.targets import Placed
 from ..._types import Array
@@ -17,28 +18,27 @@ _GAIN = re.compile(r"(max[a-z]*|total|net)?[\W_]?(profit|revenue)s?|max(imi[sz]e
 
 
 def sense_warnings(core: Core, placed: Placed, remedy: str) -> list[str]:
-    """For a core that is minimised for want of a sense. One that has no minimum is refused."""
-    if core.writer == "GLPK":
-        doubt = f"{core.path} states no sense, as GLPK writes none even for a maximisation"
-    elif _GAIN.fullmatch(core.objective):
-        doubt = f"{core.path} states no sense, and its objective is called {core.objective}"
-    else:
+    """For a core that is minimised for want of a sense. A clear maximisation is refused."""
+    by_glpk, is_gain = core.writer == "GLPK", _GAIN.fullmatch(core.objective)
+    if not (by_glpk or is_gain):
         return []
-    # A placeholder among the costs or coefficients says nothing of the real program's optimum.
-    if not any(kind in ("cost", "matrix") for kind, _ in placed.slots):
-        cost = placed.program.data["cost"]
-        has_minimum, has_maximum = _is_bounded(placed, cost), _is_bounded(placed, -cost)
-        if has_maximum and not has_minimum:
-            raise InputError(f"{doubt}. It has a maximum, but no minimum. {remedy}")
-        if has_minimum and not has_maximum:
+    doubt = f"{core.path} states no sense"
+    doubt += ", as GLPK writes none even for a maximisation" if by_glpk else ""
+    doubt += f", and its objective is called {core.objective}" if is_gain else ""
+    cost = placed.program.data["cost"]
+    if not _is_bounded(placed, -cost):
+        # With other costs or coefficients than the file's, it might have a maximum after all.
+        if not any(kind in ("cost", "matrix") for kind, _ in placed.slots):
             return []
+    elif by_glpk and is_gain:
+        raise InputError(f"{doubt}. {remedy}")
+    elif not _is_bounded(placed, cost):
+        raise InputError(f"{doubt}. It has a maximum, but no minimum. {remedy}")
     return [f"{doubt}. It is minimised. {remedy}"]
 
 
 def _is_bounded(placed: Placed, cost: Array) -> bool:
     """Whether no ray lowers the cost. That depends only on which limits are finite."""
-    from scipy.optimize import milp
-
     program = placed.program
     sides: tuple[Kind, ...] = ("lower", "upper", "row_lower", "row_upper")
     cone = {side: np.where(np.isinf(program.data[side]), program.data[side], 0) for side in sides}
@@ -47,5 +47,7 @@ def _is_bounded(placed: Placed, cost: Array) -> bool:
             cone[kind][place] = 0
     entries = program.data["matrix"], (program.entry_rows, program.entry_columns)
     matrix = csr_array(entries, (len(program.rows), len(program.columns)))
-    rows = matrix, cone["row_lower"], cone["row_upper"]
-    return bool(milp(cost, constraints=[rows], bounds=(cone["lower"], cone["upper"])).success)
+    model = highs.build(
+        cost, cone["lower"], cone["upper"], matrix, cone["row_lower"], cone["row_upper"]
+    )
+    return highs.run(model) == "optimal"

@@ -57,7 +57,7 @@ def reader(path: Path) -> Callable[..., Problem] | None:
                 )
                 choices = _choices(kind, files, own, found.get("core"))
                 if len(choices) > 1:
-                    choices = _obvious(kind, choices, found, notes)
+                    choices = _obvious(kind, choices, _sole_stoch(files, stem) | found, notes)
                 found[kind] = _only(kind, choices, folder)
         problem = read_instance(_split(found["stoch"])[0], **found)
         others = _core_stems(files) - {_stem(found["core"])}
@@ -95,6 +95,11 @@ def _choices(kind: str, files: list[Path], stem: str | None, core: Path | None) 
         others = _core_stems(files) - {_stem(core), stem}
         choices = [file for file in choices if _stem(file) not in others] or choices
     return choices
+
+
+def _sole_stoch(files: list[Path], stem: str | None) -> dict[str, Path]:
+    choices = _choices("stoch", files, stem, None)
+    return {"stoch": choices[0]} if len(choices) == 1 else {}
 
 
 def _obvious(
