@@ -65,21 +65,23 @@ class Names:
 
     def _trust_grammar(self, words: list[Word]) -> None:
         """A word is in doubt if nothing else in the file is written without spaces in its way."""
-        cut = [_pieces(word) for word in self._words if word.text not in self._whole]
-        uses = Counter(piece for pieces in cut for piece in pieces)
-        alone = {pieces[0] for pieces in cut if len(pieces) == 1}
+        cut = [word for word in self._words if word.text not in self._whole]
+        uses = Counter(piece for word in cut for piece in _pieces(word))
         products = [word for word in words if word.kinds == "nw"]
-        differences = [word for word in words if "s" in word.kinds]
-        is_habit = any("nw" in word.kinds for word in differences)
+        sums = [word for word in words if "s" in word.kinds]
+        is_habit = any("nw" in word.kinds for word in sums)
         if products and not is_habit and all(uses[word.tokens[1]] == 1 for word in products):
             self._warn(products[0], "a number times a column")
-        if not differences or any(_is_difference(word, alone) for word in differences):
+        if not sums:
             return
-        for word in differences:
-            if alone.isdisjoint(_pieces(word)):
-                doubt = f"{word.text[:80]} may be one name with a hyphen, or a subtraction"
+        columns = {name for word in cut if not _is_hyphenated(word) for name in _pieces(word)}
+        if any(_is_sum(word, columns, uses) for word in sums):
+            return
+        for word in sums:
+            if columns.isdisjoint(_pieces(word)):
+                doubt = f"{word.text[:80]} may be one name with a hyphen or a plus, or two terms"
                 raise error(self._path, word.line, f"{doubt}. {_ADVICE.format(word.text[:80])}")
-        self._warn(differences[0], "a subtraction")
+        self._warn(sums[0], "two terms")
 
     def _warn(self, word: Word, reading: str) -> None:
         self.warnings = self.warnings or [
@@ -97,9 +99,17 @@ def _is_joined(word: Word) -> bool:
     return len(word.kinds) > 1 and word.kinds[0] in "wn" and word.kinds != LABEL
 
 
-def _is_difference(word: Word, alone: set[str]) -> bool:
-    looks_like_name = re.fullmatch("n?w(s[wn])+", word.kinds) and "+" not in word.text
-    return not looks_like_name or alone.issuperset(_pieces(word))
+def _is_hyphenated(word: Word) -> bool:
+    """Whether it has signs only within it, as new-york and 2024-01-05 have."""
+    return re.fullmatch("n?w(s[wn])+|n(sn)+", word.kinds) is not None
+
+
+def _is_sum(word: Word, columns: set[str], uses: Counter[str]) -> bool:
+    """Names with hyphens share their pieces, as routes share towns. Few names hold a plus."""
+    pieces = _pieces(word)
+    if not _is_hyphenated(word) or (pieces and columns.issuperset(pieces)):
+        return True
+    return "+" in word.text and any(uses[piece] > 1 for piece in pieces)
 
 
 def _surely_names(section: Section) -> Iterator[Word]:

@@ -69,16 +69,18 @@ def _are_scenarios(group: list[_Block]) -> bool:
     random = sum(np.isnan(block.costs + block.recourse + block.limits).any() for block in group)
     if not 0 < 2 * random <= len(group) or any(map(_PERIOD_OR_PLACE.fullmatch, words)):
         return False
-    return _are_multiples([block.costs for block in group]) and _are_multiples(
-        [block.recourse for block in group]
-    )
+    # Any two single columns have one shape, so their names must share a word too.
+    if len(group[0].columns) == 1 and not set.intersection(*({w for w, _ in x} for x in labels)):
+        return False
+    costs, recourse = zip(*((block.costs, block.recourse) for block in group), strict=True)
+    return _are_multiples(costs) and _are_multiples(recourse)
 
 
 def _labels(name: str) -> set[tuple[str, str]]:
     return {(word.lower(), number) for word, number in _LABEL.findall(name)}
 
 
-def _are_multiples(lists: list[list[float]]) -> bool:
+def _are_multiples(lists: Sequence[list[float]]) -> bool:
     """In any order, and by a positive factor. A list with a random number fits any."""
     table = np.sort(lists, axis=1)
     table = table[~np.isnan(table).any(axis=1)]

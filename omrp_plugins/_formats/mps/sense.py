@@ -13,14 +13,15 @@ from ..._linear.targets import Placed
 from ..._types import Array
 from .core import Core
 
-# Names of an objective that nobody minimises, unless it has been negated.
+# Names of objectives that nobody minimises, unless they are negated, and that nobody maximises.
 _GAIN = re.compile(r"(max[a-z]*|total|net)?[\W_]?(profit|revenue)s?|max(imi[sz]e)?", re.IGNORECASE)
+_LOSS = re.compile(r"(min[a-z]*|total|net)?[\W_]?(costs?|loss)|min(imi[sz]e)?", re.IGNORECASE)
 
 
 def sense_warnings(core: Core, placed: Placed, remedy: str) -> list[str]:
     """For a core that is minimised for want of a sense. A clear maximisation is refused."""
     by_glpk, is_gain = core.writer == "GLPK", _GAIN.fullmatch(core.objective)
-    if not (by_glpk or is_gain):
+    if not (by_glpk or is_gain) or _LOSS.fullmatch(core.objective):
         return []
     doubt = f"{core.path} states no sense"
     doubt += ", as GLPK writes none even for a maximisation" if by_glpk else ""
