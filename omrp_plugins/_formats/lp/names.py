@@ -20,7 +20,7 @@ from .writers import Writer
 _ADVICE = "Put spaces around its signs and after its numbers, or, for a name, add {} >= 0 to Bounds"
 
 
-class Names:
+class ColumnNames:
     """`words` has each word of the sections once, without the labels."""
 
     def __init__(
@@ -43,8 +43,10 @@ class Names:
 
     def resolved(self, section: Section) -> list[Word]:
         """The section's words, with each name as one token."""
-        whole = {text: Word(text, "w", (text,), 0) for text in self._whole}
-        return [whole.get(word.text, word) for word in section.words] if whole else section.words
+        return [
+            Word(word.text, "w", (word.text,), word.line) if word.text in self._whole else word
+            for word in section.words
+        ]
 
     @cached_property
     def _bare(self) -> set[str]:

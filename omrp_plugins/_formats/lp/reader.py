@@ -17,7 +17,7 @@ from omrp_core import InputError, read_text
 
 from ..._linear.program import Program
 from ..._linear.tolerances import INFINITE
-from .names import Names
+from .names import ColumnNames
 from .text import INTEGER_SECTIONS, Section, sections
 from .tokens import error
 from .writers import writer_of
@@ -60,7 +60,7 @@ class LpFile:
         self._path, text = path, read_text(path)
         self._writer = writer_of(text)
         (goal, *rest), words = sections(path, text, self._writer)
-        self._names = Names(path, self._writer, [goal, *rest], words)
+        self._names = ColumnNames(path, self._writer, [goal, *rest], words)
         self.warnings, self.objective = self._names.warnings, ""
         self._maximise = goal.name == "max"
         self._columns: dict[str, int] = {}

@@ -116,10 +116,14 @@ class LinearProblem(LinearModel):
         watch_signs(problem, file.named, [names.target(file.named, k) for k in problem.parameters])
         return problem
 
-    def evaluate(self, x: Array, scenarios: Array) -> Array:
-        # Scenarios from a file come to the problem in no other way.
+    def numbers(self, scenarios: Array) -> tuple[Program, Sequence[Slot], Array]:
+        """For the built-in solvers: the program, its random slots, and their values."""
+        # Only here does the problem see the scenarios of a table.
         for text in self._signs.warnings(scenarios) if self._signs else ():
             warn(text)
+        return super().numbers(scenarios)
+
+    def evaluate(self, x: Array, scenarios: Array) -> Array:
         return evaluate(self, x, scenarios)
 
     def default_solver(self, batch_size: int) -> SAASolver:

@@ -45,7 +45,7 @@ class Signs:
         return self.warnings(drawn), evolve(self, expected=np.where(may_differ, 0, self.expected))
 
     def warnings(self, scenarios: Array) -> list[str]:
-        opposite = (scenarios * self.expected < 0).sum(axis=0)
+        opposite = (scenarios * self.expected < 0).any(axis=0)
         if len(scenarios) < _FEWEST or not opposite.any():
             return []
         negated = [
