@@ -7,24 +7,36 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .._interfaces import Array, Candidate, InputError
-from .disk import as_npy, decodings, is_workbook, read_bytes, split_sheet
+from .disk import as_npy, decodings, is_workbook, read_bytes, refuse_range, split_part
 from .names import Names
 from .numbers import is_number, parse_numbers
 from .objects import NAME_HEADINGS, Pairs, arrange, by_name
 from .order import order_warnings
 from .parquet import is_parquet, parquet_candidate
-from .tables import DELIMITERS, Row, find_header, join_brackets, rows, text_table
+from .strays.headers import below_header
+from .text import (
+    COMMENT,
+    DELIMITERS,
+    Header,
+    Row,
+    TextBody,
+    find_header,
+    join_brackets,
+    rows,
+    text_table,
+)
 
 
 def read_candidate(source: str | os.PathLike[str], names: Sequence[str]) -> Candidate:
-    text, sheet = split_sheet(source)
+    text, part = split_part(source)
     if isinstance(source, str) and not os.path.exists(text):
         return Candidate(_inline(text.strip(), names))
     data = read_bytes(text)
     if is_workbook(data):
         from .workbooks.candidate import workbook_candidate
 
-        return _from_file(*workbook_candidate(data, text, sheet, Names(names)), names, source)
+        return workbook_candidate(data, text, part, Names(names))
+    refuse_range(text, part)
     if is_parquet(data):
         return _from_file(*parquet_candidate(data, text, names), names, text)
     if (array := as_npy(data, text)) is not None:
@@ -67,7 +79,7 @@ def _json(text: str, names: Sequence[str], path: str) -> Candidate:
 
 
 def _delimited(texts: list[str], names: Names, path: str) -> Candidate:
-    texts = [re.sub(r"(?m)^[ \t]*(#|sep=).*$", "", text) for text in texts]
+    texts = [re.sub(rf"(?m)^[ \t]*({COMMENT}|sep=).*$", "", text) for text in texts]
     readings = [
         (delimiter, _named_rows(list(rows(text, delimiter, path)), delimiter, names))
         for text in texts
@@ -81,16 +93,7 @@ def _delimited(texts: list[str], names: Names, path: str) -> Candidate:
     delimiter, pairs = max(readings, key=lambda reading: known(reading[1]))
     header = find_header(texts, names, path)
     if header and header.places and not known(pairs)[0] and len(header.places) >= known(pairs)[1]:
-        if strangers := [c for c in header.cells if c.strip() and names.find(c) is None]:
-            if sum(map(is_number, strangers)) > 1:
-                raise InputError(
-                    f"{path}, row {header.line}: a variable has more than one value; keep one, or "
-                    "head the two columns 'name' and 'value'",
-                    "candidate",
-                )
-            by_name([(f"{path}, row {header.line}: ", strangers[0], None)], names, "")
-        table = text_table(header, path)
-        return Candidate(arrange(table.numbers(table.columns(names)), names.names, f"{path}: "))
+        return _under_names(header, names, path)
     if not known(pairs)[1]:
         delimiter, pairs = max(readings, key=lambda r: sum(is_number(p[2]) for p in r[1]))
         if not any(not is_number(name) for _, name, _ in pairs) or _is_list(texts[0]):
@@ -103,6 +106,33 @@ def _delimited(texts: list[str], names: Names, path: str) -> Candidate:
     )
     named = [(f"{at}: ", p[1], v) for at, p, v in zip(places, pairs, values, strict=True)]
     return Candidate(by_name(named, names, f"{path}: "))
+
+
+def _under_names(header: Header, names: Names, path: str) -> Candidate:
+    """One row of values. Another column may hold a remark, but no variable of another model."""
+    where = f"{path}, row {header.line}: "
+    others = {i: c for i, c in enumerate(header.cells) if c.strip() and names.find(c) is None}
+    if sum(map(is_number, others.values())) > 1:
+        raise InputError(
+            f"{where}a variable has more than one value; keep one, or head the two columns 'name' "
+            "and 'value'",
+            "candidate",
+        )
+    if others and len(header.places) < len(names.names):
+        by_name([(where, others[min(others)], None)], names, "")
+    body = TextBody(header, path, text_table(header, path).columns(names))
+    for i, heading in others.items():
+        if body.is_value(body.count - 1, i):
+            by_name([(where, heading, None)], names, "")
+    rows, warnings = below_header(body)
+    values = body.numbers(rows)
+    if len(values) > 1:
+        raise InputError(
+            f"{where}the variables have {len(values):,} rows of values below this header; keep "
+            "one, and remove any second header or summary row",
+            "candidate",
+        )
+    return Candidate(values[0], tuple(warnings))
 
 
 def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[int, str, str]]:

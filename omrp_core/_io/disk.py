@@ -19,7 +19,7 @@ from .._interfaces import Array, InputError
 MAX_FILE_BYTES = 256 * 2**20
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
-_WITH_SHEET = re.compile(r"(.+\.(?:xls[xm]?|ods)):([^:]+)", re.IGNORECASE)
+_WITH_PART = re.compile(r"(.+\.(?:xls[xmb]?|ods)):(.+)", re.IGNORECASE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -53,11 +53,17 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
 
 
-def split_sheet(source: str | os.PathLike[str]) -> tuple[str, str | None]:
-    """The file and the sheet of `book.xlsx:Sheet`."""
+def split_part(source: str | os.PathLike[str]) -> tuple[str, str | None]:
+    """The file and the part of it in `book.xlsx:Sheet` or `book.xlsx:Sheet!A3:D40`."""
     text = os.fspath(source)
-    found = None if os.path.exists(text) else _WITH_SHEET.fullmatch(text)
+    found = None if os.path.exists(text) else _WITH_PART.fullmatch(text)
     return (found[1], found[2]) if found else (text, None)
+
+
+def refuse_range(path: str, part: str | None) -> None:
+    """Some programs export text under a workbook's name. It is read whole, or not at all."""
+    if part and ":" in part:
+        raise InputError(f"{path} is no workbook, so it has no range {part}; save it as one")
 
 
 def is_workbook(data: bytes) -> bool:

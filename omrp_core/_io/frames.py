@@ -6,7 +6,7 @@ from typing import Any
 from .._interfaces import Array, InputError
 from .._interfaces.arguments import listed
 from .._interfaces.frames import column_keys, is_tally, real, require_finite, stacked
-from .summaries import refuse_totals
+from .summaries import refuse_total
 from .tables import Table
 
 
@@ -18,7 +18,7 @@ def frame_table(source: Any, label: str) -> Table | None:
 
     def numbers(columns: Sequence[int]) -> Array:
         values = stacked([source[own[i]] for i in columns], [str(own[i]) for i in columns], label)
-        refuse_totals(values, (), lambda row: f"{label}, row {row + 1}")
+        refuse_total(values, lambda row: f"{label}, row {row + 1}")
         return values
 
     return Table(label, [str(key) for key in own], numbers)

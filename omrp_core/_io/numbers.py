@@ -11,6 +11,7 @@ from .._interfaces import Array, InputError
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED = re.compile(r"[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?")
+_YEAR = re.compile(r"(19|20)\d\d")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other}]\d{{2,3}})*[{other}]\d{{3}}([{mark}]\d*)?")
     for mark, other in (".,", ",.")
@@ -42,6 +43,10 @@ def _value(text: str, mark: str) -> float | None:
 def is_number(cell: str) -> bool:
     text = _tidy(cell)
     return _value(text, ".") is not None or _value(text, ",") is not None
+
+
+def is_year(cell: str) -> bool:
+    return _YEAR.fullmatch(cell.strip()) is not None
 
 
 def parse_numbers(

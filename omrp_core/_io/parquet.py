@@ -11,7 +11,7 @@ from .._interfaces.frames import stacked
 from . import disk
 from .numbers import parse_numbers
 from .objects import arrange
-from .summaries import refuse_totals
+from .summaries import refuse_total
 from .tables import Table
 
 
@@ -95,7 +95,7 @@ def parquet_table(data: bytes, path: str) -> Table:
 
     def numbers(columns: Sequence[int]) -> Array:
         values = file.numbers(columns)
-        refuse_totals(values, (), lambda row: f"{path}, row {row + 1}")
+        refuse_total(values, lambda row: f"{path}, row {row + 1}")
         return values
 
     return Table(path, file.headings, numbers)

@@ -5,16 +5,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import ArrayLike
 
 from .._interfaces import Array, InputError
 from .._interfaces.arguments import listed
 from .._interfaces.weights import meaning, normalised, weight_column, weight_notes
-from .disk import as_npy, decodings, is_workbook, read_bytes, split_sheet
+from .disk import as_npy, decodings, is_workbook, read_bytes, refuse_range, split_part
 from .frames import array_table, frame_table
 from .names import Names
 from .parquet import is_parquet, parquet_table
-from .tables import Table, find_header, text_table
+from .strays.reading import read_rows
+from .tables import Table
+from .text import find_header, text_table
 
 ScenariosLike: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | os.PathLike[str]
 
@@ -37,21 +40,28 @@ def read_scenarios(
     columns = table.columns(names)
     others = [(i, table.headings[i]) for i in sorted({*range(len(table.headings))} - {*columns})]
     weighing = weight_column(others, table.place)
+    read = columns if weighing is None else [*columns, weighing]
+    if body := table.body:
+        values, rows, warnings = read_rows(body(read), weighing is not None)
+        table = evolve(table, numbers=lambda own: body(own).numbers(rows))
+    else:
+        values, warnings = table.numbers(read), []
     if weighing is None:
-        values = table.numbers(columns)
-        return values, None, _stray_weights(table, others, len(values))
-    both, heading = table.numbers([*columns, weighing]), table.headings[weighing].strip()
-    weights = normalised(both[:, -1], f"{table.place}, column {heading}")
-    return np.ascontiguousarray(both[:, :-1]), weights, weight_notes(heading, both[:, -1])
+        return values, None, warnings + _stray_weights(table, others, len(values))
+    heading = table.headings[weighing].strip()
+    weights = normalised(values[:, -1], f"{table.place}, column {heading}")
+    warnings += weight_notes(heading, values[:, -1])
+    return np.ascontiguousarray(values[:, :-1]), weights, warnings
 
 
 def _file_table(source: str | os.PathLike[str], names: Names) -> Table:
-    path, sheet = split_sheet(source)
+    path, part = split_part(source)
     data = read_bytes(path)
     if is_workbook(data):
         from .workbooks.table import workbook_table
 
-        return workbook_table(data, path, sheet, names)
+        return workbook_table(data, path, part, names)
+    refuse_range(path, part)
     if is_parquet(data):
         return parquet_table(data, path)
     if (array := as_npy(data, path)) is not None:

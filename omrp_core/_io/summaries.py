@@ -1,47 +1,100 @@
-"""Rows of totals in a table of scenarios. Read as a scenario, one would distort every result."""
+"""Whether a row is a statistic of other rows. Read as a scenario, it would distort every result."""
 
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
 from .._interfaces import Array, InputError
 
-_TOTAL = r"(grand |sub)?(totals?|sum|summe|gesamt|ergebnis)"
-_SUMMARY = re.compile(rf"({_TOTAL}|mean|average|avg):?", re.IGNORECASE)
-_MENTION = re.compile(rf"\b{_TOTAL}\b", re.IGNORECASE)
+# Each gives the values that a spreadsheet or a library may mean by the name.
+STATISTICS: dict[str, Callable[[Array], list[float]]] = {
+    "sum": lambda x: [x.sum()],
+    "mean": lambda x: [x.mean()],
+    "minimum": lambda x: [x.min()],
+    "maximum": lambda x: [x.max()],
+    "median": lambda x: [float(np.median(x))],
+    "standard deviation": lambda x: [x.std(), x.std(ddof=1)],
+    "variance": lambda x: [x.var(), x.var(ddof=1)],
+    "count": lambda x: [len(x)],
+    "quartile": lambda x: list(np.quantile(x, [0.25, 0.75])),
+}
 # A file may hold its numbers as they were displayed, so a total need not be their exact sum.
 _ROUNDING = 1e-3
 # With fewer terms, a row that has no label could be their sum by chance.
 _FEWEST_TERMS = 10
+# Later digits are the noise of floating-point arithmetic.
+_DIGITS = 12
+# Where numbers have some decimals, about this share of them need fewer, as 4.0 does.
+_ROUND_SHARE = 0.25
 
 
-def marks_total(cell: str, where: str) -> bool:
-    """Whether a label may mark a subtotal, as "March Total" does. A sure summary is refused."""
-    if _SUMMARY.fullmatch(cell.strip()):
-        raise InputError(f"{where}: {cell!r} marks a summary row; remove it")
-    return _MENTION.search(cell) is not None
-
-
-def refuse_totals(values: Array, marked: Iterable[int], where: Callable[[int], str]) -> None:
-    """Refuse a last row that sums the others, or a marked row that sums a group beside it."""
-    ends = [-1, *sorted(set(marked)), len(values)]
-    for before, row, after in zip(ends, ends[1:], ends[2:], strict=False):
-        groups = {"above": values[before + 1 : row], "below": values[row + 1 : after]}
-        for side, group in groups.items():
-            if _is_sum(values[row], group, 2):
-                raise _total(where(row), side)
-    if _is_sum(values[-1], values[:-1], _FEWEST_TERMS) and values.min() >= 0:
-        raise _total(where(len(values) - 1), "above")
-
-
-def _is_sum(row: Array, group: Array, terms: int) -> bool:
-    if len(group) < terms or not row.any():
+def is_statistic(name: str, row: Array, group: Array, rounded: bool = False) -> bool:
+    """Whether each cell is this statistic of its column. If `rounded`, 5 may stand for 5.2."""
+    if name not in STATISTICS or len(group) < 2:
         return False
+    if name == "sum" and (not row.any() or np.count_nonzero(group, axis=0).max() < 2):
+        return False
+    steps = [_step(value) if rounded else 0 for value in row]
+    return _matches(name, row, group, np.maximum(np.divide(steps, 2), _ROUNDING * abs(row)))
+
+
+def ends_in_total(values: Array) -> bool:
+    return bool(
+        is_statistic("sum", values[-1], values[:-1])
+        and np.count_nonzero(values[:-1], axis=0).max() >= _FEWEST_TERMS
+        and values.min() >= 0
+    )
+
+
+def refuse_total(values: Array, where: Callable[[int], str]) -> None:
+    if ends_in_total(values):
+        raise InputError(
+            f"{where(len(values) - 1)}: it is the sum of the rows above; remove this summary row"
+        )
+
+
+def statistics_of(rows: Array, group: Array) -> list[str]:
+    """The statistic of the group that each row is, to its last digit, or none unless all are."""
+    found = []
+    for row in rows:
+        slack = np.array([_step(value) / 2 for value in row])
+        name = next((name for name in STATISTICS if _matches(name, row, group, slack)), None)
+        if name is None:
+            return []
+        found.append(name)
+    return found
+
+
+def coincidence(rows: Array, group: Array) -> float:
+    """Roughly the chance that rows like the group's would all match statistics of it."""
+    chance = 1.0
+    with np.errstate(all="ignore"):
+        for row in rows:
+            own = float(len(STATISTICS))
+            for value, column in zip(row, group.T, strict=True):
+                step, spread = _step(value), float(column.std())
+                if value not in column and spread > step:
+                    own *= step / spread
+                if step < 1 and np.allclose(
+                    column.round(_decimals(value) - 1), column, 0, step / 2
+                ):
+                    own *= _ROUND_SHARE ** len(column)
+            chance *= min(1.0, own)
+    return chance
+
+
+def _matches(name: str, row: Array, group: Array, slack: Array) -> bool:
     with np.errstate(over="ignore", invalid="ignore"):
-        close = np.allclose(group.sum(axis=0), row, rtol=_ROUNDING, atol=0)
-    return bool(close and np.count_nonzero(group, axis=0).max() >= terms)
+        return all(
+            any(abs(value - exact) <= room for exact in STATISTICS[name](column))
+            for value, column, room in zip(row, group.T, slack, strict=True)
+        )
 
 
-def _total(where: str, side: str) -> InputError:
-    return InputError(f"{where}: it is the sum of the rows {side}; remove this summary row")
+def _decimals(value: float) -> int:
+    return len(np.format_float_positional(value, _DIGITS, fractional=False).partition(".")[2])
+
+
+def _step(value: float) -> float:
+    """The size of a number's last digit."""
+    return 10.0 ** -_decimals(value)

@@ -3,13 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from ..._interfaces import Array, InputError
+from ..._interfaces import Candidate, InputError
 from ..._interfaces.arguments import listed
 from ..names import Names
+from ..numbers import is_year
 from ..objects import by_name
-from .sheets import Place, Sheet, only_fit, read_sheets
+from ..order import order_warnings
+from .areas import Place, around
+from .books import nowhere, only_fit, read_sheets
+from .sheets import Sheet
 
 
 @frozen
@@ -21,18 +25,26 @@ class _Layout:
     known: int
     steps: list[Place]
 
-    def read(self, names: Names) -> Array:
+    def read(self, names: Names) -> Candidate:
         sheet, first = self.sheet, self.labels[0]
+        places = [_moved(place, self.steps[-1]) for place in self.labels]
         if len(self.steps) > 1:
+            last = sheet.reference(around(places[0], places[-1]))
             raise InputError(
-                f"{sheet.where(first)}: the variables have more than one set of values; keep one, "
-                "or head its column 'value'",
+                f"{sheet.where(first)}: the variables have more than one set of values, or a "
+                f"second header; keep one, head its column 'value', or name a range, as {last}",
                 "candidate",
             )
-        values = sheet.numbers([_moved(place, self.steps[0]) for place in self.labels])
-        named = zip(self.labels, values, strict=True)
-        pairs = [(f"{sheet.where(place)}: ", sheet.text(place), value) for place, value in named]
-        return by_name(pairs, names, f"{sheet.where(first)}: ")
+        return _named_values(sheet, self.labels, places, names)
+
+
+def _named_values(
+    sheet: Sheet, labels: list[Place], places: list[Place], names: Names
+) -> Candidate:
+    named = zip(labels, sheet.numbers(places), strict=True)
+    pairs = [(f"{sheet.where(place)}: ", sheet.text(place), value) for place, value in named]
+    x = by_name(pairs, names, f"{sheet.where(labels[0])}: ")
+    return Candidate(x, tuple(sheet.review([places])))
 
 
 def _moved(place: Place, step: Place, times: int = 1) -> Place:
@@ -71,33 +83,48 @@ def _value_steps(sheet: Sheet, labels: list[Place], across: Place) -> list[Place
         if any(sheet.is_value(_moved(label, step)) for label in labels):
             steps.append(step)
         step = _moved(step, across)
+    # Pandas leaves an empty row below a header of two rows, of which the second may hold years.
+    after = _moved(step, across)
+    if len(steps) == 1 and all(
+        is_year(sheet.text(_moved(label, steps[0]))) and sheet.is_value(_moved(label, after))
+        for label in labels
+    ):
+        steps.append(after)
     return steps
 
 
-def workbook_candidate(
-    data: bytes, path: str, only: str | None, names: Names
-) -> tuple[Array, bool]:
-    """The values, and whether they were read by position."""
-    sheets = read_sheets(data, path, only)
+def workbook_candidate(data: bytes, path: str, part: str | None, names: Names) -> Candidate:
+    whole, area = read_sheets(data, path, part)
+    sheets = [sheet.within(area) for sheet in whole]
     layouts = [layout for sheet in sheets for layout in _layouts(sheet, names)]
     if fits := [own for own in layouts if own.steps and own.known == len(names.names)]:
         chosen = only_fit([(own.sheet, own.labels[0]) for own in fits], "a candidate")
-        return fits[chosen].read(names), False
+        return fits[chosen].read(names)
     if layouts:
         best = max(layouts, key=lambda own: (own.known, len(own.steps)))
         empty = (0, 1) if best.labels[0][1] == best.labels[-1][1] else (1, 0)
-        return _Layout(best.sheet, best.labels, best.known, best.steps or [empty]).read(
-            names
-        ), False
-    lists = [(s, places) for s in sheets if len(places := _bare_list(s)) == len(names.names)]
+        return evolve(best, steps=best.steps or [empty]).read(names)
+    found = zip(whole, map(_bare_list, sheets), strict=True)
+    lists = [(sheet, places) for sheet, places in found if len(places) == len(names.names)]
     if not lists:
-        raise InputError(
-            f"{path}: no sheet has the variables {listed(names.names)} with values; "
-            f"the sheets are {listed(repr(sheet.name) for sheet in sheets)}",
-            "candidate",
-        )
+        what = f"the variables {listed(names.names)} with values"
+        raise InputError(nowhere(what, path, sheets, area), "candidate")
     sheet, places = lists[only_fit([(s, places[0]) for s, places in lists], "a candidate")]
-    return sheet.numbers(places), True
+    if labels := _labels_in_line(sheet, places, names):
+        return _named_values(sheet, labels, places, names)
+    x = sheet.numbers(places)
+    return Candidate(x, (*sheet.review([places]), *order_warnings(names.names, x, path)))
+
+
+def _labels_in_line(sheet: Sheet, places: list[Place], names: Names) -> list[Place]:
+    """The nearest names to the left of, or above, a range that holds only the values."""
+    for axis, back in ((1, (0, -1)), (0, (-1, 0))):
+        if len({place[axis] for place in places}) == 1:
+            for distance in range(1, places[0][axis] + 1):
+                labels = [_moved(place, back, distance) for place in places]
+                if names.places(map(sheet.text, labels)):
+                    return labels
+    return []
 
 
 def _bare_list(sheet: Sheet) -> list[Place]:

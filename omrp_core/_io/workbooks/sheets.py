@@ -1,46 +1,57 @@
-"""The sheets of an .xlsx, .xlsm, .xls or .ods file, as grids of cells."""
+"""A sheet of a workbook, as a grid of cells."""
 
-import io
-import zipfile
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+import shlex
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from ..._interfaces import Array, InputError
 from ..._interfaces.arguments import listed
-from .. import disk
 from ..numbers import is_number, parse_numbers
-from .survey import Survey, ods_surveyor, xlsx_surveyor
+from .areas import Area, Place, cell_name
+from .survey import UNCALCULATED, Survey
 
-Place: TypeAlias = tuple[int, int]
-
-# A sheet is read as a full rectangle, so one stray cell far away could fill the memory.
-MAX_CELLS = 2**24
-
-_SURVEYORS = {"xl/workbook.xml": xlsx_surveyor, "content.xml": ods_surveyor}
+# Opening and saving is not enough, as LibreOffice keeps the values that it finds.
+_RECALCULATE = (
+    "recalculate the workbook (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it"
+)
+# Fewer formulas may well all give 0.
+_FEWEST_ZEROS = 3
 
 
 @frozen
 class Sheet:
-    """Cells from A1. `flaws` describes those with no result, or is None if they are not known."""
+    """Cells from A1. `hidden` is true of a hidden sheet that the user did not name."""
 
     path: str
     name: str
     hidden: bool
     cells: Sequence[Sequence[Any]]
-    flaws: Mapping[Place, str] | None
+    survey: Survey
+
+    def within(self, area: Area) -> "Sheet":
+        """The sheet with every cell outside `area` emptied."""
+        if area == Area():
+            return self
+        left, right = area.columns.start, area.columns.stop
+        cells = [
+            [*[""] * min(left, len(own)), *own[left:right]] if row in area.rows else []
+            for row, own in enumerate(self.cells[: area.rows.stop])
+        ]
+        flaws = {place: flaw for place, flaw in self.survey.flaws.items() if place in area}
+        return evolve(self, cells=cells, survey=evolve(self.survey, flaws=flaws))
 
     def where(self, place: Place) -> str:
         return f"{self.path}, {self.label(place)}"
 
     def label(self, place: Place) -> str:
-        letters, column = "", place[1] + 1
-        while column:
-            column, digit = divmod(column - 1, 26)
-            letters = chr(65 + digit) + letters
-        return f"sheet {self.name!r}, cell {letters}{place[0] + 1}"
+        return f"sheet {self.name!r}, cell {cell_name(place)}"
+
+    def reference(self, area: Area) -> str:
+        """How the user names some cells, quoted for a shell."""
+        return shlex.quote(f"{self.path}:{self.name}!{area}")
 
     def at(self, place: Place) -> Any:
         row = self.cells[place[0]] if place[0] < len(self.cells) else ()
@@ -53,13 +64,13 @@ class Sheet:
 
     def is_empty(self, place: Place) -> bool:
         cell = self.at(place)
-        return isinstance(cell, str) and not cell.strip() and place not in (self.flaws or ())
+        return isinstance(cell, str) and not cell.strip() and place not in self.survey.flaws
 
     def is_value(self, place: Place) -> bool:
         """Whether the cell holds a number, or was meant to."""
         cell = self.at(place)
         if isinstance(cell, str):
-            return is_number(cell) or place in (self.flaws or ())
+            return is_number(cell) or place in self.survey.flaws
         return isinstance(cell, int | float)
 
     def numbers(self, places: Sequence[Place]) -> Array:
@@ -71,91 +82,74 @@ class Sheet:
             elif isinstance(cell, str) and cell.strip():
                 texts.append(i)
             else:
-                raise InputError(f"{self.where(place)}: {self._fault(place)}; write a number")
+                raise InputError(f"{self.where(place)}: {self._fault(place)}")
         cells = [self.at(places[i]) for i in texts]
         values[texts] = parse_numbers(cells, None, lambda i: self.where(places[texts[i]]))
         return values
 
     def _fault(self, place: Place) -> str:
-        if not isinstance(cell := self.at(place), str):
-            return f"it holds {cell}" + ("" if isinstance(cell, float) else ", a date or a time")
-        if self.flaws is None:
-            return "the cell is empty or holds an error"
-        return f"it holds {self.flaws[place]}" if place in self.flaws else "the cell is empty"
+        if flaw := self.survey.flaws.get(place):
+            return f"it holds {flaw}; {_RECALCULATE if flaw == UNCALCULATED else 'write a number'}"
+        if isinstance(cell := self.at(place), str):
+            return "the cell is empty; write a number"
+        kind = "" if isinstance(cell, float) else ", a date or a time"
+        return f"it holds {cell}{kind}; write a number"
 
-
-def read_sheets(data: bytes, path: str, only: str | None) -> list[Sheet]:
-    """Every sheet of cells, or the `only` one that is named."""
-    import python_calamine as calamine
-
-    try:
-        data, survey = _unpacked(data, path) if data.startswith(disk.ZIP) else (data, None)
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        found = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
-        chosen = [s for s in found if only is None or s.name.casefold() == only.casefold()]
-        if not chosen:
-            names = listed(repr(sheet.name) for sheet in found)
-            raise InputError(f"{path} has no sheet {only or 'of cells'!r}; it has {names}")
-        surveys = {s.name: survey(s.name) for s in chosen} if survey else {}
-        _require_small(surveys, path)
-        return [
-            Sheet(
-                path,
-                sheet.name,
-                sheet.visible != calamine.SheetVisibleEnum.Visible,
-                book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False),
-                surveys[sheet.name].flaws if surveys else None,
+    def review(self, lines: Sequence[Sequence[Place]]) -> list[str]:
+        """Warnings about the cells that were read, which are given as rows or columns."""
+        zeros = [place for line in lines for place in self._doubtful_zeros(line)]
+        warnings = self._hidden_parts([place for line in lines for place in line])
+        if zeros:
+            cells = listed(map(cell_name, zeros), 4)
+            warnings.append(
+                f"{self.path}, sheet {self.name!r}: the formulas in {cells} were read as 0, which "
+                "is also what is saved for a formula that was never calculated. If they should "
+                f"give other values, {_RECALCULATE}."
             )
-            for sheet in chosen
+        return warnings
+
+    def _doubtful_zeros(self, line: Iterable[Place]) -> list[Place]:
+        """A library that cannot calculate saves 0 for a formula, unless it is told the value."""
+        formulas = [place for place in line if place in self.survey.formulas]
+        zeros = [place for place in formulas if self.at(place) == 0]
+        if self.survey.calculated:
+            # Such zeros outlive a conversion, which drops the sign that they were never calculated.
+            stale = len(zeros) >= _FEWEST_ZEROS and not any(map(self.at, self.survey.formulas))
+            return zeros if stale else []
+        if zeros and zeros == formulas:
+            raise InputError(
+                f"{self.where(zeros[0])}: it holds {UNCALCULATED}, with 0 in place of its value; "
+                f"{_RECALCULATE}, or write a number"
+            )
+        return zeros
+
+    def _hidden_parts(self, places: Sequence[Place]) -> list[str]:
+        rows, columns = ({place[axis] for place in places} for axis in (0, 1))
+        hidden_rows = sorted(rows & self.survey.hidden_rows)
+        hidden_columns = [
+            cell_name((0, column))[:-1]
+            for column in sorted(columns)
+            if any(column in own for own in self.survey.hidden_columns)
         ]
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # A panic in calamine is no Exception.
-        locked = isinstance(error, calamine.PasswordError)
-        fault = "has a password" if locked else f"is a damaged workbook ({error})"
-        raise InputError(f"{path} {fault}; save it again as .xlsx or CSV") from None
+        where, warnings = f"{self.path}, sheet {self.name!r}", []
+        if self.hidden:
+            warnings.append(f"{where}: the sheet is hidden. It was read, as no other one fits.")
+        if hidden_rows:
+            numbers = listed((row + 1 for row in hidden_rows), 6)
+            warnings.append(
+                f"{where}: hidden or filtered rows were read like the rest, {len(hidden_rows):,} "
+                f"of {len(rows):,}: {numbers}. To leave them out, copy the rows that show to "
+                "another sheet."
+            )
+        if hidden_columns:
+            warnings.append(f"{where}: hidden columns were read: {listed(hidden_columns, 6)}.")
+        return warnings
 
 
-def _unpacked(data: bytes, path: str) -> tuple[bytes, Callable[[str], Survey]]:
-    """The archive without compression, so that calamine reads only what was measured here."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > disk.MAX_FILE_BYTES:
-            raise disk.too_large(path)
-        parts = {}
-        for member in archive.infolist():
-            with archive.open(member) as file:
-                parts[member.filename.replace("\\", "/")] = file.read(member.file_size + 1)
-    lower = {name.lower(): content for name, content in parts.items()}
-    surveyor = next((make for part, make in _SURVEYORS.items() if part in lower), None)
-    if surveyor is None:
-        raise InputError(f"{path} is no .xlsx or .ods workbook; unpack it, or save it as one")
-    with zipfile.ZipFile(plain := io.BytesIO(), "w") as archive:
-        for name, content in parts.items():
-            archive.writestr(name, content)
-    return plain.getvalue(), surveyor(lower)
-
-
-def _require_small(surveys: Mapping[str, Survey], path: str) -> None:
-    if sum(survey.letters for survey in surveys.values()) > disk.MAX_FILE_BYTES:
-        raise disk.too_large(path)
-    spans = {name: survey.rows * survey.columns for name, survey in surveys.items()}
-    if sum(spans.values()) > MAX_CELLS:
-        name = max(spans, key=spans.__getitem__)
-        raise InputError(
-            f"{path} is past the limit of {MAX_CELLS:,} cells: sheet {name!r} spans "
-            f"{surveys[name].rows:,} rows and {surveys[name].columns:,} columns; delete the cells "
-            f"that lie far out, or choose a sheet as in {path}:SHEET"
-        )
-
-
-def only_fit(fits: Sequence[tuple[Sheet, Place]], what: str) -> int:
-    """Which of the places that fit is meant. A hidden sheet yields to one that shows."""
-    shown = [i for i, (sheet, _) in enumerate(fits) if not sheet.hidden] or range(len(fits))
-    if len(shown) > 1:
-        first = fits[shown[0]][0]
-        places = " and at ".join(fits[i][0].label(fits[i][1]) for i in shown[:4])
-        raise InputError(
-            f"{first.path} has {what} at {places}; keep one, or choose a sheet as in "
-            f"'{first.path}:{first.name}'"
-        )
-    return shown[0]
+def make_sheet(path: str, name: str, hidden: bool, cells: list[list[Any]], survey: Survey) -> Sheet:
+    """Calamine may give a cell with no result as 0, or end the sheet above it."""
+    for row, column in survey.flaws:
+        cells += [[] for _ in range(len(cells), row + 1)]
+        cells[row] += [""] * (column + 1 - len(cells[row]))
+        cells[row][column] = ""
+    return Sheet(path, name, hidden, cells, survey)

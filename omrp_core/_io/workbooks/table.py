@@ -1,111 +1,169 @@
 """The table of scenarios in a workbook, wherever it stands."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from functools import partial
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from ..._interfaces import Array, InputError
 from ..._interfaces.arguments import listed
+from ..body import Body, above_notes
 from ..names import Names
-from ..summaries import marks_total, refuse_totals
-from ..tables import HEADER_ROWS, Table
-from .sheets import Sheet, only_fit, read_sheets
+from ..tables import HEADER_ROWS, Table, laid_out
+from .areas import Area, Place, around
+from .books import nowhere, only_fit, read_sheets
+from .sheets import Sheet
 
 
 @frozen
 class SheetHeader:
-    """A row of a sheet, and its `columns` that hold some of the names."""
+    """A row of a sheet, and its `columns` that hold some of the names.
+
+    `area` is what the user named. It may begin below the header.
+    """
 
     sheet: Sheet
+    area: Area
     row: int
+    headings: list[str]
     columns: list[int]
     count: int
 
     @property
-    def headings(self) -> list[str]:
-        return [self.sheet.text((self.row, i)) for i in range(len(self.sheet.cells[self.row]))]
+    def place(self) -> Place:
+        return self.row, min(self.columns, default=self.area.columns.start)
 
-    def has_values(self, first: int, rows: int) -> bool:
-        below = range(first, first + rows)
-        return any(self.sheet.is_value((row, i)) for row in below for i in self.columns)
+    @property
+    def below(self) -> range:
+        return range(max(self.row + 1, self.area.rows.start), len(self.sheet.cells))
 
-    def table(self) -> Table:
-        place = self.sheet.where((self.row, min(self.columns, default=0)))
-        return Table(place, self.headings, self._numbers)
+    def has_values(self, rows: Sequence[int]) -> bool:
+        return any(self.sheet.is_value((row, i)) for row in rows for i in self.columns)
 
-    def _span(self) -> range:
-        """The table's columns: the named ones, and their neighbours up to an empty column."""
+    @property
+    def span(self) -> range:
+        """The table's columns: the named ones, and their neighbours up to an empty one."""
 
         def used(column: int) -> bool:
-            return not all(self.sheet.is_empty((self.row + i, column)) for i in (0, 1))
+            return not all(self.sheet.is_empty((r, column)) for r in (self.row, self.below.start))
 
-        low, high = min(self.columns), max(self.columns) + 1
+        low, high = self.place[1], max(self.columns, default=self.place[1]) + 1
         while low and used(low - 1):
             low -= 1
         while used(high):
             high += 1
         return range(low, high)
 
-    def _body(self) -> list[int]:
-        """The rows of data. An empty row is skipped only if it cannot be a missing value."""
-        sheet, span = self.sheet, self._span()
-        last = max([len(sheet.cells), *(row + 1 for row, _ in sheet.flaws or ())])
-        below = range(self.row + 1, last)
-        rows = [row for row in below if not all(sheet.is_empty((row, i)) for i in span)]
-        end = len(rows)
-        while end and not any(sheet.is_value((rows[end - 1], i)) for i in span):
-            end -= 1
-        # Notes stand below the last numbers, after an empty row.
-        while 0 < end < len(rows) and rows[end] == rows[end - 1] + 1:
-            end += 1
-        if not end:
-            raise InputError(f"{self.table().place}: there is no row of numbers below this header")
-        if sheet.flaws is None and not any(map(str, sheet.cells[-1])):
-            return list(below)  # Only a cell with an error can have made the sheet so long.
-        if sheet.flaws is None or len(span) == 1:
-            return list(range(self.row + 1, rows[end - 1] + 1))
-        return rows[:end]
-
-    def _numbers(self, columns: Sequence[int]) -> Array:
-        sheet, rows = self.sheet, self._body()
-        others = [column for column in self._span() if column not in columns]
-        marked = [
-            i
-            for i, row in enumerate(rows)
-            for column in others
-            if isinstance(cell := sheet.at((row, column)), str)
-            and marks_total(cell, sheet.where((row, column)))
-        ]
-        values = sheet.numbers([(row, i) for row in rows for i in columns]).reshape(len(rows), -1)
-        refuse_totals(values, marked, lambda i: sheet.where((rows[i], columns[0])))
-        return values
+    def table(self, names: Names) -> Table:
+        advice = ""
+        if again := [own[1] for own in names.places(self.headings).values() if len(own) > 1]:
+            first = Area(range(self.row, self.below.stop), range(self.span.start, min(again)))
+            advice = f"; keep one, or name a range such as {self.sheet.reference(first)}"
+        place = self.sheet.where(self.place)
+        return laid_out(place, self.headings, partial(SheetBody, self), advice)
 
 
-def find_header(sheet: Sheet, names: Names) -> SheetHeader | None:
+class SheetBody(Body):
+    def __init__(self, header: SheetHeader, columns: Sequence[int]) -> None:
+        super().__init__(header.headings, columns, header.span)
+        self.header, self.sheet = header, header.sheet
+        self.named_first = header.area.rows.start > header.row
+        self.named_last = header.area.has_last_row
+        # A figure under the table may have its label in the empty column at either side.
+        self.labels += [i for i in (self.span.start - 1, self.span.stop) if i >= 0]
+        sheet, span = self.sheet, self.span
+        self.rows = [r for r in header.below if not all(sheet.is_empty((r, i)) for i in span)]
+        self.count = above_notes(
+            len(self.rows), lambda k: any(self.is_value(k, i) for i in span), self.follows_gap
+        )
+        if not self.count:
+            where = sheet.where(header.place)
+            raise InputError(f"{where}: there is no row of numbers below this header")
+        merged = [own for own in sheet.survey.merged if own.columns.start in span]
+        end = max((own.rows.stop for own in merged if header.row in own.rows), default=0)
+        self.merged_rows = bisect_left(self.rows, end)
+        for i in self.others:
+            cells = (sheet.at((row, i)) for row in self.rows)
+            self._mark(i, [cell if isinstance(cell, str) else "" for cell in cells], 0)
+
+    def text(self, k: int, column: int) -> str:
+        return self.sheet.text((self.rows[k], column))
+
+    def is_value(self, k: int, column: int) -> bool:
+        return self.sheet.is_value((self.rows[k], column))
+
+    def follows_gap(self, k: int) -> bool:
+        return self.rows[k] > self.rows[k - 1] + 1
+
+    def numbers(self, rows: range) -> Array:
+        places = [(self.rows[k], i) for k in rows for i in self.columns]
+        return self.sheet.numbers(places).reshape(len(rows), -1)
+
+    def where(self, k: int, column: int) -> str:
+        return self.sheet.where((self.rows[k], column))
+
+    def reference(self, rows: range) -> str:
+        top = self.rows[rows.start] if rows.start or self.named_first else self.header.row
+        left, right = min(self.span[0], *self.columns), max(self.span[-1], *self.columns)
+        return self.sheet.reference(around((top, left), (self.rows[rows[-1]], right)))
+
+    def review(self, rows: range) -> list[str]:
+        own = self.rows[rows.start : rows.stop]
+        warnings = self.sheet.review([[(row, i) for row in own] for i in self.columns])
+        top = own[0] if rows.start else self.header.below.start
+        # In a table of one column, an empty row may be a missing value.
+        if len(self.span) == 1 and (empty := sorted({*range(top, own[-1])} - {*own})):
+            warnings.append(
+                f"{self.sheet.where((empty[0], self.span[0]))}: empty cells were skipped, "
+                f"{len(empty):,} in all. If one stands for 0 or for another value, write it."
+            )
+        return warnings
+
+
+def _texts(sheet: Sheet, row: int) -> list[str]:
+    """A row as headings. One that is merged over several columns of cells heads them all."""
+    texts = [sheet.text((row, i)) for i in range(len(sheet.cells[row]))]
+    for own in sheet.survey.merged:
+        if own.rows == range(row, row + 1):
+            for i in own.columns[: max(0, len(texts) - own.columns.start)]:
+                if not sheet.is_empty((row + 1, i)):
+                    texts[i] = texts[own.columns.start]
+    return texts
+
+
+def _best_header(whole: Sheet, area: Area, rows: range, names: Names) -> SheetHeader | None:
     """The row with the most names. A title may have them too, but is further from the data."""
+    sheet = whole.within(evolve(area, rows=range(area.rows.stop)))
     best, best_score = None, (0, 0)
-    for row, cells in enumerate(sheet.cells[:HEADER_ROWS]):
-        if best and best.count == len(names.names) and best.has_values(row, 1):
+    for row in rows[: max(0, len(sheet.cells) - rows.start)]:
+        if best and best.count == len(names.names) and row in area.rows and best.has_values([row]):
             break
-        texts = [sheet.text((row, i)) for i in range(len(cells))]
+        texts = [text if i in area.columns else "" for i, text in enumerate(_texts(whole, row))]
         places = names.places(texts)
         score = len(places), row if places else sum(map(bool, texts))
         if score > best_score:
             columns = [i for own in places.values() for i in own]
-            best, best_score = SheetHeader(sheet, row, columns, len(places)), score
+            best, best_score = SheetHeader(sheet, area, row, texts, columns, len(places)), score
     return best
 
 
-def workbook_table(data: bytes, path: str, only: str | None, names: Names) -> Table:
-    sheets = read_sheets(data, path, only)
-    headers = [header for sheet in sheets if (header := find_header(sheet, names))]
+def find_header(sheet: Sheet, area: Area, names: Names) -> SheetHeader | None:
+    """The header at the top of the area, or else the nearest one above it."""
+    best = _best_header(sheet, area, area.rows[:HEADER_ROWS], names)
+    if best and best.count:
+        return best
+    above = _best_header(sheet, area, range(area.rows.start), names)
+    return above if above and above.count else best
+
+
+def workbook_table(data: bytes, path: str, part: str | None, names: Names) -> Table:
+    sheets, area = read_sheets(data, path, part)
+    headers = [header for sheet in sheets if (header := find_header(sheet, area, names))]
     whole = [header for header in headers if header.count == len(names.names)]
-    if fits := [header for header in whole if header.has_values(header.row + 1, HEADER_ROWS)]:
-        places = [(header.sheet, (header.row, min(header.columns))) for header in fits]
-        return fits[only_fit(places, "a table of scenarios")].table()
+    if fits := [header for header in whole if header.has_values(header.below[:HEADER_ROWS])]:
+        places = [(header.sheet, header.place) for header in fits]
+        return fits[only_fit(places, "a table of scenarios")].table(names)
     if len(headers) == 1 or any(header.count for header in headers):
-        return max(headers, key=lambda header: header.count).table()
-    raise InputError(
-        f"{path}: no sheet has a header with {listed(names.names)}; the sheets are "
-        f"{listed(repr(sheet.name) for sheet in sheets)}"
-    )
+        return max(headers, key=lambda header: header.count).table(names)
+    raise InputError(nowhere(f"a header with {listed(names.names)}", path, sheets, area))

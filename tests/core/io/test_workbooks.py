@@ -109,7 +109,6 @@ def test_two_sheets_that_fit_must_be_told_apart(tmp_path, capfd):
     [
         ([["Day", "Demand"], [DAY, 1], [DAY], [DAY, 2]], "cell B3: the cell is empty"),
         ([["Day", "Demand"], [DAY, 1], [DAY]], "cell B3: the cell is empty"),
-        ([["Demand"], [1], [], [2]], "cell A3: the cell is empty"),
         ([["Demand"], [1], ["#N/A"]], "cell A3: it holds the error #N/A"),
         ([["Demand", "Cost"], [1, 1], ["#REF!", "#REF!"], [2, 2]], "cell A3: it holds the error"),
         ([["Demand"], [1], ["=A2+1"]], "cell A3: it holds a formula that was never calculated"),
