@@ -136,7 +136,7 @@ def _under_names(header: Header, names: Names, path: str) -> Candidate:
 
 
 def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[int, str, str]]:
-    """The line, name and value of each row, less the titles and the header above them."""
+    """The line, name and value of each row, less the titles, the header and the notes."""
     found: list[tuple[int, str, str]] = []
     columns, width = None, 0
     joined = [(line, join_brackets(split, delimiter)) for line, split in table]
@@ -161,7 +161,12 @@ def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[in
         is_pair = is_number(value) and (delimiter != " " or len(cells) == 2)
         if found or is_pair or names.find(name) is not None:
             found.append((line, name, value))
-    return found
+    return [row for row in found if not _is_note(*row[1:], names)]
+
+
+def _is_note(name: str, value: str, names: Names) -> bool:
+    """Whether a row has neither a variable nor a number, as a row of units or a source has."""
+    return names.find(name) is None and not (is_number(name) or is_number(value))
 
 
 def _remarks(table: list[list[str]], names: Names) -> set[int]:

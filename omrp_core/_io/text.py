@@ -162,8 +162,7 @@ class TextBody(Body):
         return self._edges[k][column].strip()
 
     def is_value(self, k: int, column: int) -> bool:
-        text = self.text(k, column)
-        return is_number(text.removesuffix("%")) or is_missing(text)
+        return is_number(self.text(k, column).removesuffix("%"))
 
     def follows_gap(self, k: int) -> bool:
         return self._lines[k] - self._lines[k - 1] > 1 + "".join(self._edges[k]).count("\n")

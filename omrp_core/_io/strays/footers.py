@@ -5,7 +5,8 @@ names a statistic, and numbers that are statistics of the rows above.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+
+import numpy as np
 
 from ..._interfaces import Array
 from ..body import EDGE_ROWS, Body, Key
@@ -79,11 +80,6 @@ class _Block:
                     found[k] = i, own
         return found
 
-    @cached_property
-    def _statistics(self) -> list[str]:
-        enough = self.short and len(self.data) >= FEWEST_ROWS
-        return statistics_of(self.figures, self.data) if enough else []
-
     def _by_series(self, key: Key) -> Iterator[Stray]:
         """Labels that break a series of dates, or of numbered names."""
         before, own = (self.body.texts(rows, key.column) for rows in (self.above, self.rows))
@@ -151,8 +147,15 @@ class _Block:
 
     def _by_numbers(self) -> Iterator[Stray]:
         """Rows that are all statistics of those above."""
-        if (len(self.data) > _SEARCHED_ROWS and not self.gap) or not (names := self._statistics):
+        searched = self.gap or len(self.data) <= _SEARCHED_ROWS
+        if not (searched and self.short and len(self.data) >= FEWEST_ROWS):
             return
+        if not (names := statistics_of(self.figures, self.data)):
+            return
+        if not self.gap and len(names) > 1 and coincidence(self.figures[:1], self.data) == 1:
+            longer = np.vstack([self.data, self.figures[:1]])
+            if statistics_of(self.figures[1:], longer):
+                return  # The first of them is the last scenario, and the next cut is the right one.
         chance = coincidence(self.figures, self.data)
         varied = len({*self.data[:EDGE_ROWS, 0]}) >= FEWEST_ROWS
         telling = chance < _SLIM_CHANCE or (

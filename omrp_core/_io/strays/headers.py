@@ -5,7 +5,16 @@ import numpy as np
 from ..._interfaces import Array
 from ..._interfaces.arguments import listed
 from ..body import EDGE_ROWS, Body, Key
-from ..labels import DATE, WORDS, is_grade, is_unit, labels_header, names_scenarios, shape
+from ..labels import (
+    DATE,
+    WORDS,
+    is_grade,
+    is_missing,
+    is_unit,
+    labels_header,
+    names_scenarios,
+    shape,
+)
 from ..numbers import is_year
 from .stray import FEWEST_ROWS, Evidence, Stray
 
@@ -35,9 +44,11 @@ def key_below(body: Body, k: int) -> Key | None:
 
 def _is_text_row(body: Body, k: int) -> bool:
     key = key_below(body, k)
+    cells = [body.text(k, i) for i in body.columns]
     if any(body.is_value(k, i) for i in body.columns) or body.fits(k, key):
         return False
-    cells = [body.text(k, i) for i in body.columns]
+    if any(is_missing(cell) or cell[:1].isdigit() for cell in cells):
+        return False
     return bool(key or _is_set_apart(body, k) or _lacks_label(body, k) or all(map(is_unit, cells)))
 
 
@@ -80,7 +91,7 @@ def numeric_header(body: Body, rows: range, values: Array) -> Stray | None:
         dated = key and (key.shape == DATE or not body.text(k, key.column))
         evidence = Evidence.LIKELY if dated or years or far else Evidence.POSSIBLE
         return stray(evidence, "the row is not labelled like those below")
-    if far and not body.labels:
+    if far and not body.others:
         return stray(Evidence.POSSIBLE, "the row holds whole numbers, far from those below")
     return None
 

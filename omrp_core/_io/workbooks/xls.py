@@ -4,7 +4,7 @@ import io
 import struct
 from collections.abc import Callable, Iterator, Sequence
 
-import olefile
+import olefile  # type: ignore[import-untyped]
 
 from .areas import around
 from .survey import Survey

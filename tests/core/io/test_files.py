@@ -59,7 +59,7 @@ def test_inline_candidates(text):
         ("x[1,2],1\nz,2\nz,3\ngröße,1", "row 3: z is repeated"),
         ('{"z": 1, "z": 2}', "z is repeated"),
         ("x[1,2],1\nz,2\ngröße,1\nw,4", "row 4: 'w' is unknown"),
-        ("name,value\n,units\nz,2", "row 2: 'units' is not"),
+        ("name,value\n,units\nz,2\ngröße,two", "row 4, größe: 'two' is not"),
         ("3\n1\n2\n", "begins with the count 3 and has 2 values"),
         ("[1, NaN, 2]", "größe must be a finite number"),
         (np.array([{}], dtype=object), "Python objects"),

@@ -8,6 +8,7 @@ import zipfile
 import numpy as np
 import openpyxl
 import pytest
+from spreadsheets import write_ods
 from support import CASES, command, command_json
 
 from omrp_core import InputError
@@ -34,10 +35,6 @@ def book(tmp_path, hidden=(), **sheets):
 
 
 def ods(tmp_path, *rows):
-    spaces = " ".join(
-        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text", "calcext")
-    )
     heading = (
         '<table:table-cell office:value-type="string"><text:p>Demand</text:p></table:table-cell>'
     )
@@ -45,15 +42,7 @@ def ods(tmp_path, *rows):
         f'<table:table-row table:number-rows-repeated="{count}">{cells}</table:table-row>'
         for count, cells in [(1, heading), *rows]
     )
-    with zipfile.ZipFile(tmp_path / "book.ods", "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr(
-            "content.xml",
-            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
-            f'<table:table table:name="Sales">{body}</table:table>'
-            "</office:spreadsheet></office:body></office:document-content>",
-        )
+    write_ods(tmp_path / "book.ods", body)
     return tmp_path / "book.ods"
 
 
