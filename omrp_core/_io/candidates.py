@@ -9,7 +9,7 @@ from pathlib import Path
 from .._interfaces import Array, Candidate, InputError
 from .disk import as_npy, decodings, is_workbook, read_bytes, refuse_range, split_part
 from .names import Names
-from .numbers import is_number, parse_numbers
+from .numbers import counts_rows, is_number, parse_numbers
 from .objects import NAME_HEADINGS, Pairs, arrange, by_name
 from .order import order_warnings
 from .parquet import is_parquet, parquet_candidate
@@ -140,12 +140,16 @@ def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[in
     found: list[tuple[int, str, str]] = []
     columns, width = None, 0
     joined = [(line, join_brackets(split, delimiter)) for line, split in table]
+    if turned := _values_first(joined, names):
+        return turned
     remarks = set() if delimiter == " " else _remarks([cells for _, cells in joined], names)
     for line, cells in joined:
         words = [cell.strip().casefold() for cell in cells]
         labels = [i for i, word in enumerate(words) if word in NAME_HEADINGS]
         if not found and labels and "value" in words:
             columns, width = (labels[0], words.index("value")), len(cells)
+            continue
+        if not any(is_number(cell) or names.find(cell) is not None for cell in cells):
             continue
         if columns and len(cells) >= width and not any(words[width:]):
             found.append((line, cells[columns[0]], cells[columns[1]]))
@@ -161,12 +165,18 @@ def _named_rows(table: list[Row], delimiter: str, names: Names) -> list[tuple[in
         is_pair = is_number(value) and (delimiter != " " or len(cells) == 2)
         if found or is_pair or names.find(name) is not None:
             found.append((line, name, value))
-    return [row for row in found if not _is_note(*row[1:], names)]
+    return found
 
 
-def _is_note(name: str, value: str, names: Names) -> bool:
-    """Whether a row has neither a variable nor a number, as a row of units or a source has."""
-    return names.find(name) is None and not (is_number(name) or is_number(value))
+def _values_first(table: list[Row], names: Names) -> list[tuple[int, str, str]]:
+    """The line, name and value of rows that all end in a value and then a variable's name."""
+    numbered = [(line, cells) for line, cells in table if any(map(is_number, cells))]
+    for _, cells in numbered:
+        value, name = ["", *cells][-2:]
+        if names.find(name) is None or not is_number(value) or sum(map(is_number, cells)) > 1:
+            return []
+    found = [(line, cells[-1], cells[-2]) for line, cells in numbered]
+    return [] if counts_rows([value for _, _, value in found]) else found
 
 
 def _remarks(table: list[list[str]], names: Names) -> set[int]:

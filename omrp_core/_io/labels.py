@@ -38,7 +38,10 @@ _GRADES = re.compile(
     r"|optimistic|pessimistic|stress|gut|schlecht|hoch|niedrig|baja|alta|bassa|basse|haute)\b"
 )
 _SCENARIOS = re.compile(r"s[cz][eé]n|\bcase|outcome|outlook")
-_HEADINGS = re.compile(r"\b(units?|uom|codes?|sku|description|einheit|unité|unidad)\b|^years?:?$")
+_HEADINGS = re.compile(
+    r"((product|item) )?(units?|uom|codes?|sku|id|article|years?|description|einheit|unité|unidad)"
+    r"( of \w+| no\.?| number)?:?"
+)
 _UNIT = re.compile(
     r"[(\[]\D.*[)\]]|(in )?(units?|pcs|pieces|items|stück|k?g|t|tons?|tonnes|lbs?|l|litres|liters"
     r"|[kmg]wh?|h|hours|days|k?m|m[23²³]|eur|usd|gbp|[$€£%])\.?((/| per )\w+)?"
@@ -49,6 +52,8 @@ _CALENDAR = re.compile(
     r"|apr(il)?|may|june?|july?|aug(ust)?|(sept?|nov|dec)(ember)?|oct(ober)?)(?![a-z])"
 )
 _TIME = re.compile(r"([9\W]|t|z|[ap]m|utc|st|[nr]d|th)+")
+# These begin a date that has words of any language, as "3. Okt 2026" has.
+_DAY_AND_YEAR = re.compile(r"\d\d?\D.*(19|20)\d\d|(19|20)\d\d\D\d\d?\D\d")
 # A date has a day, a month and a year. "March" or "2026-03" is a period.
 _DATE_PARTS = 3
 # A column may hold a few odd labels, such as a holiday's name, and still be a series.
@@ -94,7 +99,7 @@ def shape(label: str) -> str:
         return WORDS
     if _TIME.fullmatch(pattern):
         return DATE if pattern.count("9") >= _DATE_PARTS else PERIOD
-    return pattern
+    return DATE if _DAY_AND_YEAR.match(label) and not mention(label) else pattern
 
 
 def series(labels: Sequence[str]) -> str | None:
@@ -121,7 +126,7 @@ def names_scenarios(heading: str) -> bool:
 
 
 def labels_header(label: str) -> bool:
-    return _HEADINGS.search(label.casefold()) is not None
+    return _HEADINGS.fullmatch(label.casefold()) is not None
 
 
 def is_unit(text: str) -> bool:

@@ -49,6 +49,12 @@ def is_year(cell: str) -> bool:
     return _YEAR.fullmatch(cell.strip()) is not None
 
 
+def counts_rows(cells: Sequence[str]) -> bool:
+    """Whether the cells run 0, 1, 2 or 1, 2, 3, as the numbers of rows do."""
+    texts = [cell.strip() for cell in cells]
+    return any(texts == [str(first + i) for i in range(len(texts))] for first in (0, 1))
+
+
 def parse_numbers(
     cells: Sequence[str], delimiter: str | None, where: Callable[[int], str]
 ) -> Array:

@@ -18,6 +18,8 @@ STATISTICS: dict[str, Callable[[Array], list[float]]] = {
     "count": lambda x: [len(x)],
     "quartile": lambda x: list(np.quantile(x, [0.25, 0.75])),
 }
+# Fewer rows show no pattern that another row could break.
+FEWEST_ROWS = 5
 # A file may hold its numbers as they were displayed, so a total need not be their exact sum.
 _ROUNDING = 1e-3
 # With fewer terms, a row that has no label could be their sum by chance.
@@ -34,8 +36,10 @@ def is_statistic(name: str, row: Array, group: Array, rounded: bool = False) -> 
         return False
     if name == "sum" and (not row.any() or np.count_nonzero(group, axis=0).max() < 2):
         return False
-    steps = [_step(value) if rounded else 0 for value in row]
-    return _matches(name, row, group, np.maximum(np.divide(steps, 2), _ROUNDING * abs(row)))
+    steps = np.array([_step(value) if rounded else 0 for value in row])
+    if len(group) < FEWEST_ROWS:
+        steps[steps == 1] = 0  # A whole number is too often near the mean of a few others.
+    return _matches(name, row, group, np.maximum(steps / 2, _ROUNDING * abs(row)))
 
 
 def ends_in_total(values: Array) -> bool:

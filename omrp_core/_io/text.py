@@ -24,6 +24,8 @@ COMMENT = r"#(?!(?:N/A|NV|[A-Z][A-Z/0]*[!?])(?:[,;|\t]|\s*$))"
 _COMMENT = re.compile(rf"\s*{COMMENT}")
 # Rows are taken in parts of this size, which is quicker than one by one, and as light on memory.
 _CELLS_AT_ONCE = 1024
+# A stream holds four bytes a letter, so the text is streamed in pieces.
+_LETTERS_AT_ONCE = 2**16
 
 Row = tuple[int, list[str]]
 
@@ -32,13 +34,22 @@ def rows(text: str, delimiter: str, path: object) -> Iterator[Row]:
     """The rows that are not blank, each with its line number."""
     if delimiter == " ":
         text = text.replace("\t", " ")
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    lines = itertools.chain.from_iterable(map(io.StringIO, _pieces(text)))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
             if any(map(str.strip, cells)):
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{path}, row {reader.line_num}: {error}; check its quotes") from None
+
+
+def _pieces(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + _LETTERS_AT_ONCE) + 1 or len(text)
+        yield text[start:stop]
+        start = stop
 
 
 def join_brackets(cells: Iterable[str], delimiter: str = ",") -> list[str]:

@@ -4,22 +4,23 @@ Four signs are weighed: an empty row above them, labels that break the table's s
 names a statistic, and numbers that are statistics of the rows above.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..._interfaces import Array
 from ..body import EDGE_ROWS, Body, Key
-from ..labels import DATE, DECIMAL, EMPTY, WHOLE, Mention, is_grade, mention, series, shape
-from ..summaries import coincidence, is_statistic, statistics_of
-from .stray import FEWEST_ROWS, Evidence, Stray, is_scale
+from ..labels import DATE, DECIMAL, EMPTY, WHOLE, WORDS, Mention, mention, series, shape
+from ..summaries import FEWEST_ROWS, coincidence, is_statistic, statistics_of
+from .stray import Evidence, Stray, is_scale
 
 # Without another sign, a longer block is more of the table. Excel's summary has 13 rows.
 _FOOTER_ROWS = 16
 # Statistics with no other sign are not sought in a longer table, where they weigh little.
 _SEARCHED_ROWS = 20_000
 # Rows that match statistics are refused if the chance of that is below the first of these, and draw
-# a warning below the second. After an empty row, the second is enough to refuse them.
+# a warning below the second. With another sign, the second is enough to refuse them.
 _NO_CHANCE, _SLIM_CHANCE = 1e-5, 0.02
 _NO_TEXT = {EMPTY, WHOLE, DECIMAL}
 
@@ -53,15 +54,15 @@ class _Block:
     def strays(self) -> Iterator[Stray]:
         body, key = self.body, self.body.key(self.above)
         if any(body.fits(k, key) for k in self.rows):
-            if key and key.shape == WHOLE and len(self.rows) == len(self._mentions(self.rows)):
-                yield from self._by_word()  # These whole numbers are data, and count nothing.
+            if self.gap and any(found.bare for _, found in self._mentions().values()):
+                yield from self._by_word()
             return
-        if key and body.fits(self.above[-1], key):
-            yield from self._by_series(key)
+        broken = list(self._by_series(key)) if key and body.fits(self.above[-1], key) else []
+        yield from broken
         yield from self._by_word()
-        if self.gap and not key:
-            yield from self._by_gap()
-        yield from self._by_numbers()
+        yield from self._by_numbers(apart=self.gap or bool(broken))
+        if not key and len(self.rows) <= min(_FOOTER_ROWS, len(self.data)):
+            yield from self._by_gap() if self.gap else self._by_name()
 
     def _stray(self, column: int, evidence: Evidence, sign: str) -> Stray:
         label = self.body.text(self.rows.start, column)
@@ -70,12 +71,12 @@ class _Block:
         reason = f"{subject} {signs}, so it looks like a summary or a note under the table"
         return Stray(self.rows, column, evidence, reason)
 
-    def _mentions(self, rows: range) -> dict[int, tuple[int, Mention]]:
+    def _mentions(self) -> dict[int, tuple[int, Mention]]:
         """For each row that names a statistic which no row above does, the column and the name."""
         found = {}
         for i in self.body.labels:
             known = {*map(mention, self.body.texts(self.above, i)), None}
-            for k in rows:
+            for k in self.rows:
                 if (own := mention(self.body.text(k, i))) and own not in known:
                     found[k] = i, own
         return found
@@ -84,16 +85,18 @@ class _Block:
         """Labels that break a series of dates, or of numbered names."""
         before, own = (self.body.texts(rows, key.column) for rows in (self.above, self.rows))
         named = any(map(mention, own))
-        if not (self.gap or named) and shape(own[0]) in map(shape, before):
-            return
-        if series(own) and not named:
+        if not named and shape(own[0]) in map(shape, before):
+            if not self.gap:
+                return
+            likely = bool(own[0]) and own[0] in before  # Other odd labels are a holiday's, say.
+        elif series(own) and not named:
             likely = self.gap and key.shape == DATE
         elif own[0] and is_scale(self.body, key.column, before) and not self.gap:
-            return
-        elif self.gap or named:
-            likely = True
+            if not named:
+                return
+            likely = False
         else:
-            likely = key.shape == DATE and len(before) >= FEWEST_ROWS and not is_grade(own[0])
+            likely = self.gap or named or (key.shape == DATE and len(before) >= FEWEST_ROWS)
         if likely or self.short:
             evidence = Evidence.LIKELY if likely else Evidence.POSSIBLE
             stray = self._stray(key.column, evidence, "is not labelled like the rows above")
@@ -105,7 +108,7 @@ class _Block:
     def _by_word(self) -> Iterator[Stray]:
         """A label that names a statistic, which on a scale it must also be."""
         body, first = self.body, self.rows.start
-        named = self._mentions(self.rows)
+        named = self._mentions()
         if 2 * len(named) < len(self.rows) or not (first in named or self.gap):
             return
         column, found = named[min(named)]
@@ -127,43 +130,50 @@ class _Block:
     def _by_gap(self) -> Iterator[Stray]:
         """A short block after an empty row, in a table that has no series."""
         body, first = self.body, self.rows.start
-        if not self.short:
-            return
         named = False
         for i in body.labels:
             before, own = body.texts(self.above, i), body.texts(self.rows, i)
             if {*map(shape, before)} <= _NO_TEXT:
                 if not named and not {*map(shape, own)} & _NO_TEXT:
-                    yield self._stray(
-                        i, Evidence.LIKELY, "is a label, where the rows above have none"
-                    )
+                    yield self._stray(i, Evidence.LIKELY, "is the first label of its column")
             elif own[0] in before or (not named and series(own) and series(before[-2:])):
                 return
             else:
                 named = True
-        # Empty rows between the groups of a table are no sign, unless its last group has names.
-        if named or first == self.gaps[0]:
+        # Without labels, empty rows between the groups of a table are no sign.
+        if named or (first == self.gaps[0] and self.short and all(map(self._is_odd, self.figures))):
             yield self._stray(body.columns[0], Evidence.POSSIBLE, "is near the end")
 
-    def _by_numbers(self) -> Iterator[Stray]:
-        """Rows that are all statistics of those above."""
-        searched = self.gap or len(self.data) <= _SEARCHED_ROWS
-        if not (searched and self.short and len(self.data) >= FEWEST_ROWS):
+    def _is_odd(self, row: Array) -> bool:
+        outside = (row < self.data.min(axis=0)) | (row > self.data.max(axis=0))
+        return bool(outside.any() or statistics_of(row[None], self.data))
+
+    def _by_name(self) -> Iterator[Stray]:
+        """A label among names that has another shape, or is new where all the others repeat."""
+        body = self.body
+        for i in body.labels if len(self.above) >= FEWEST_ROWS else ():
+            before, own = body.texts(self.above, i), body.texts(self.rows, i)
+            if {*map(shape, before)} == {WORDS}:
+                fresh = min(Counter(before).values()) > 1 and not {*own} & {*before}
+                if (fresh or WORDS not in map(shape, own)) and not is_scale(body, i, before):
+                    yield self._stray(i, Evidence.POSSIBLE, "is not labelled like the rows above")
+                return
+
+    def _by_numbers(self, apart: bool) -> Iterator[Stray]:
+        """Rows that are all statistics of those above. Another sign may set them `apart`."""
+        data, figures = self.data, self.figures
+        if not (self.short and len(data) >= FEWEST_ROWS and (apart or len(data) <= _SEARCHED_ROWS)):
             return
-        if not (names := statistics_of(self.figures, self.data)):
+        if not (names := statistics_of(figures, data)):
             return
-        if not self.gap and len(names) > 1 and coincidence(self.figures[:1], self.data) == 1:
-            longer = np.vstack([self.data, self.figures[:1]])
-            if statistics_of(self.figures[1:], longer):
+        chance = coincidence(figures, data)
+        if not apart and chance < coincidence(figures[:1], data) == 1:
+            longer = np.vstack([data, figures[:1]])
+            if statistics_of(figures[1:], longer):
                 return  # The first of them is the last scenario, and the next cut is the right one.
-        chance = coincidence(self.figures, self.data)
-        varied = len({*self.data[:EDGE_ROWS, 0]}) >= FEWEST_ROWS
-        telling = chance < _SLIM_CHANCE or (
-            self.gap and varied and ("sum" in names or {"minimum", "maximum"} <= {*names})
-        )
-        if telling:
-            likely = self.gap or chance < _NO_CHANCE
-            evidence = Evidence.LIKELY if likely else Evidence.POSSIBLE
-            yield self._stray(
-                self.body.columns[0], evidence, f"is the {names[0]} of the rows above"
-            )
+        varied = len({*data[:EDGE_ROWS, 0]}) >= FEWEST_ROWS
+        extreme = varied and ("sum" in names or {"minimum", "maximum"} <= {*names})
+        if chance < _SLIM_CHANCE or (extreme and (apart or self.body.others)):
+            evidence = Evidence.LIKELY if apart or chance < _NO_CHANCE else Evidence.POSSIBLE
+            sign = f"is the {names[0]} of the rows above"
+            yield self._stray(self.body.columns[0], evidence, sign)

@@ -7,16 +7,19 @@ from ..._interfaces.arguments import listed
 from ..body import EDGE_ROWS, Body, Key
 from ..labels import (
     DATE,
+    WHOLE,
     WORDS,
     is_grade,
     is_missing,
     is_unit,
     labels_header,
+    mention,
     names_scenarios,
     shape,
 )
 from ..numbers import is_year
-from .stray import FEWEST_ROWS, Evidence, Stray
+from ..summaries import FEWEST_ROWS
+from .stray import Evidence, Stray, is_scale
 
 # A header has at most this many rows below its names.
 HEADER_DEPTH = 3
@@ -66,7 +69,8 @@ def _is_set_apart(body: Body, k: int) -> bool:
 def _lacks_label(body: Body, k: int) -> bool:
     """Whether the rows below have names, and this one has none."""
     below = range(k + 1, body.count)[:FEWEST_ROWS]
-    named = [i for i in body.labels if {*map(shape, body.texts(below, i))} == {WORDS}]
+    left = [i for i in body.labels if i < min(body.columns)]
+    named = [i for i in left if {*map(shape, body.texts(below, i))} == {WORDS}]
     return bool(named) and not any(body.text(k, i) for i in named)
 
 
@@ -74,18 +78,23 @@ def numeric_header(body: Body, rows: range, values: Array) -> Stray | None:
     """The first row, if its numbers may be years or codes."""
     k = rows.start
     key = key_below(body, k)
-    if len(rows) < 2 or body.fits(k, key):
+    if len(rows) < 2:
         return None
 
     def stray(evidence: Evidence, sign: str) -> Stray:
         reason = f"{sign}, so it looks like a second row of the header"
         return Stray(rows[:1], body.columns[0], evidence, reason)
 
+    years = all(is_year(body.text(k, i)) for i in body.columns)
+    # Above a column that counts the rows, a year has the shape of a count, but is out of order.
+    if key and key.shape == WHOLE and body.fits(k, key):
+        key = body.key(rows[:FEWEST_ROWS])
+    if years and _is_far(values, _FAR_YEAR) and not body.fits(k, key):
+        return stray(Evidence.LIKELY, "the row holds years, far from the numbers below")
+    if body.fits(k, key):
+        return None
     if _is_set_apart(body, k):
         return stray(Evidence.LIKELY, "the row is merged with the header or labelled as one")
-    years = all(is_year(body.text(k, i)) for i in body.columns)
-    if years and _is_far(values, _FAR_YEAR):
-        return stray(Evidence.LIKELY, "the row holds years, far from the numbers below")
     far = len(rows) > FEWEST_ROWS and _is_far(values, _FAR_CODE) and not (values[0] % 1).any()
     if (key and _breaks(body, rows, key)) or _lacks_label(body, k):
         dated = key and (key.shape == DATE or not body.text(k, key.column))
@@ -93,12 +102,16 @@ def numeric_header(body: Body, rows: range, values: Array) -> Stray | None:
         return stray(evidence, "the row is not labelled like those below")
     if far and not body.others:
         return stray(Evidence.POSSIBLE, "the row holds whole numbers, far from those below")
+    for i in body.labels if len(rows) > FEWEST_ROWS and not key else ():
+        first, *rest = body.texts(rows[:EDGE_ROWS], i)
+        if mention(first) and first not in rest and not is_scale(body, i, rest):
+            return stray(Evidence.POSSIBLE, f"{first[:40]!r} names a statistic")
     return None
 
 
 def _breaks(body: Body, rows: range, key: Key) -> bool:
     """Whether the first label is unlike the next ones, and no name such as Base."""
-    first, *rest = body.texts(rows[: EDGE_ROWS - HEADER_DEPTH], key.column)
+    first, *rest = body.texts(rows[:EDGE_ROWS], key.column)
     if first and (is_grade(first) or names_scenarios(body.heading(key.column))):
         return False
     return not first or shape(first) == WORDS or shape(first) not in map(shape, rest)

@@ -38,11 +38,15 @@ def _strays(
 ) -> tuple[list[Stray], list[Stray]]:
     """The rows to refuse from the top down, and at most one block at each end to warn of."""
     refused, doubtful = list(totals(body, rows, values)), []
+    weights = values[:, -1]
     if ends_in_total(values):
         reason = "it is the sum of the rows above, so it is a summary row"
         refused.append(Stray(rows[-1:], body.columns[0], Evidence.SURE, reason))
+    elif weighted and weights[-1] == 1 and all(weights[:-1] < 1) and sums_to_one(weights / 2):
+        reason = "its probability is the sum of those above, so it is a summary row"
+        refused.append(Stray(rows[-1:], body.columns[-1], Evidence.LIKELY, reason))
     # Where the probabilities need every row to sum to 1, every row is a scenario.
-    if not (weighted and sums_to_one(values[:, -1])):
+    if not (weighted and sums_to_one(weights)):
         figures = values[:, :-1] if weighted else values
         refused += other_statistics(body, rows, figures)
         top = [stray] if (stray := numeric_header(body, rows, figures)) else []

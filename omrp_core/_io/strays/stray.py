@@ -7,9 +7,7 @@ from attrs import frozen
 
 from ..body import Body
 from ..labels import is_grade, mention, names_scenarios
-
-# Fewer rows show no pattern that another row could break.
-FEWEST_ROWS = 5
+from ..summaries import FEWEST_ROWS
 
 
 class Evidence(Enum):

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 from ..._interfaces import Candidate, InputError
 from ..._interfaces.arguments import listed
 from ..names import Names
-from ..numbers import is_year
+from ..numbers import counts_rows, is_year
 from ..objects import by_name
 from ..order import order_warnings
 from .areas import Place, around
@@ -102,8 +102,7 @@ def workbook_candidate(data: bytes, path: str, part: str | None, names: Names) -
         return fits[chosen].read(names)
     if layouts:
         best = max(layouts, key=lambda own: (own.known, len(own.steps)))
-        empty = (0, 1) if best.labels[0][1] == best.labels[-1][1] else (1, 0)
-        return evolve(best, steps=best.steps or [empty]).read(names)
+        return evolve(best, steps=best.steps or [_last_resort(best)]).read(names)
     found = zip(whole, map(_bare_list, sheets), strict=True)
     lists = [(sheet, places) for sheet, places in found if len(places) == len(names.names)]
     if not lists:
@@ -114,6 +113,20 @@ def workbook_candidate(data: bytes, path: str, part: str | None, names: Names) -
         return _named_values(sheet, labels, places, names)
     x = sheet.numbers(places)
     return Candidate(x, (*sheet.review([places]), *order_warnings(names.names, x, path)))
+
+
+def _last_resort(layout: _Layout) -> Place:
+    """The step to values left of their names, or else to the empty cells where they belong."""
+    sheet, labels = layout.sheet, layout.labels
+    if labels[0][1] != labels[-1][1]:
+        return 1, 0
+    left = [(row, column - 1) for row, column in labels if column]
+    is_headed = labels[0][0] and not sheet.is_empty(_moved(labels[0], (-1, 1)))
+    if is_headed or not left or counts_rows([*map(sheet.text, left)]):
+        return 0, 1
+    further = [(row, column - 1) for row, column in left if column]
+    alone = all(map(sheet.is_value, left)) and not any(map(sheet.is_value, further))
+    return (0, -1) if alone else (0, 1)
 
 
 def _labels_in_line(sheet: Sheet, places: list[Place], names: Names) -> list[Place]:

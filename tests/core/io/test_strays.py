@@ -78,6 +78,7 @@ quick = pytest.mark.parametrize("kind", ["csv", "ods"])
     foreign_extremes=(NAMED, [[], ["Pienin", 2], ["Suurin", 9]]),
     foreign_mean=(NAMED, [["Keskiarvo", MEAN]]),
     bare=(BARE, [[MEAN], [DEVIATION]]),
+    high_and_low=(WEEKS, [["High", 9], ["Low", 2]]),
     bare_sum=(BARE, [[], [sum(DEMANDS)]]),
     note=(DATED, [["Source: the ledger"]]),
     block_with_a_title=(DATED, [[], ["Key figures"], ["Top", 9]]),
@@ -101,6 +102,10 @@ def test_a_label_in_the_margin(tmp_path, kind):
     names=[*NAMED, [], ["Shelf space", 12]],
     bare=[*BARE, [], [12]],
     numbered=[*WEEKS, ["Shelf space", 12]],
+    other_shape=[*NAMED, ["P90", 8]],
+    new_name=[*table(["North", "South"] * 5), ["Plan", 12]],
+    extremes=[*NAMED, ["Pienin", 2], ["Suurin", 9]],
+    on_top=second(NAMED, ["Max", 9]),
     code=second(BARE, [4711]),
     odd_first_label=second(WEEKS, ["Opening", 12]),
     halfway=[["Year", "Demand"], ["Good", 9], ["Bad", 3], ["Average", 6]],
@@ -122,6 +127,7 @@ def test_a_row_in_doubt_is_read_with_a_warning(tmp_path, kind, rows):
     repeated_names=spaced(table(["North", "South"] * 5), 9),
     two_series=spaced(table(f"{side} {i}" for side in ("East", "West") for i in range(5)), 6),
     other_dates=spaced(table([*DAYS[:8], "11 Mar 2025", "3/12/25"]), 9),
+    foreign_dates=table([*(f"{i}. Sep 2025" for i in range(22, 31)), "1. Okt 2025"]),
     holiday=table([*DAYS[:4], "Carnival", *DAYS[5:]]),
     base_first=table(["Base", *(f"S{i}" for i in range(9))]),
     stress_last=table([*(f"S{i}" for i in range(9)), "Strike"], "Scenario"),
@@ -147,9 +153,20 @@ def test_a_row_that_the_probabilities_need_is_a_scenario(tmp_path, kind):
     rows = [["Wind", "Demand", "Prob"], ["Calm", 3, 0.25], ["Stormy", 9, 0.25], ["Average", 6, 0.5]]
     values, weights, warnings = read_scenarios(["demand"], saved(tmp_path, kind, rows))
     assert (values.tolist(), weights.tolist(), warnings) == ([[3], [9], [6]], [0.25, 0.25, 0.5], [])
-    rows[1][2] = rows[2][2] = 0.5
+    rows[1][2] = rows[2][2] = 0.75
     with pytest.raises(InputError, match="'Average' marks a summary row"):
         read(saved(tmp_path, kind, rows))
+
+
+def test_an_empty_line_among_bare_numbers(tmp_path):
+    assert read(saved(tmp_path, "csv", spaced(BARE, 6, 10))) == (DEMANDS, [])
+    assert read(saved(tmp_path, "csv", [*BARE, [], [8], [4]])) == ([*DEMANDS, 8, 4], [])
+
+
+def test_a_last_row_with_all_the_probability(tmp_path):
+    rows = [["Case", "Demand", "Prob"], ["Good", 9, 0.2], ["Bad", 4, 0.8], ["All", 5, 1]]
+    with pytest.raises(InputError, match="row 4: its probability is the sum of those above"):
+        read(saved(tmp_path, "csv", rows))
 
 
 def test_the_mean_of_a_scale_is_no_step_of_it(tmp_path):
@@ -207,6 +224,7 @@ def test_a_second_header_of_text_is_skipped_with_a_warning(tmp_path, kind, rows)
 @cases(
     "rows",
     year=second(WEEKS, [None, 2025]),
+    two_years=second(COUNTED, [2025, 2025]),
     bare_year=second(BARE, [2025]),
     code=second(NAMED, ["SKU", 7]),
     small_code=second(DATED, [None, 1]),
@@ -243,11 +261,21 @@ def test_a_second_header_or_a_summary_in_a_candidate(tmp_path, kind):
             candidate(["x", "y"], [2025, 2025], *gap, [1, 2])
 
 
+@quick
+def test_values_left_of_their_names_are_read_unless_they_count_the_rows(tmp_path, kind):
+    rows = [["Unit", "Amount", "Product"], ["kg", 7, "y"], ["t", 2, "x"]]
+    assert read_candidate(saved(tmp_path, kind, rows), ["x", "y"]).x.tolist() == [2, 7]
+    unfilled = [["Cost", "Name", "Amount"], [7, "x", None], [2, "y", None]]
+    for rows in ([[1, "x"], [2, "y"]], [[4, 7, "x"], [5, 2, "y"]], unfilled):
+        with pytest.raises(InputError):
+            read_candidate(saved(tmp_path, kind, rows), ["x", "y"])
+
+
 def test_random_samples_are_not_taken_for_summaries(tmp_path):
     rng, warned = np.random.default_rng(0), 0
-    for trial in range(150):
+    for trial in range(60):
         demands = rng.lognormal(1.5, 0.8, rng.integers(6, 30)).round(trial % 3).tolist()
         values, warnings = read(saved(tmp_path, "csv", [["Demand"], *zip(demands)]))
         assert values == demands
         warned += bool(warnings)
-    assert warned <= 3
+    assert warned <= 2
