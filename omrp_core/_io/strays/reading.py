@@ -7,6 +7,7 @@ a warning. Only a header's row of text is left out unasked, also with a warning.
 from ..._interfaces import Array, InputError
 from ..._interfaces.weights import sums_to_one
 from ..body import EDGE_ROWS, Body
+from ..labels import is_missing
 from ..numbers import is_number, is_year
 from ..summaries import ends_in_total
 from .footers import footers
@@ -91,6 +92,12 @@ def _explained(error: InputError, body: Body, rows: range, weighted: bool) -> In
     return InputError(f"{error}. If this is {place}, {_remedy(body, inner, [])}")
 
 
+def _has_failed(body: Body, k: int, column: int) -> bool:
+    """Whether the cell holds an error, or a mark of a missing value."""
+    text = body.text(k, column)
+    return is_missing(text) or (body.is_value(k, column) and not text)
+
+
 def _inner_rows(body: Body, rows: range) -> range:
     """The rows less those at each end that lack a number, and are not labelled like scenarios."""
 
@@ -101,6 +108,8 @@ def _inner_rows(body: Body, rows: range) -> range:
     for k in rows[:HEADER_DEPTH]:
         sound = all(map(is_number, cells(k)))
         if body.fits(k, key_below(body, k)) or (sound and not all(map(is_year, cells(k)))):
+            break
+        if not sound and any(_has_failed(body, k, i) for i in body.columns):
             break
         start = start if sound else k + 1
     edge = range(start, rows.stop)[-EDGE_ROWS:]

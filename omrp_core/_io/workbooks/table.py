@@ -111,9 +111,14 @@ class SheetBody(Body):
     def review(self, rows: range) -> list[str]:
         own = self.rows[rows.start : rows.stop]
         warnings = self.sheet.review([[(row, i) for row in own] for i in self.columns])
-        top = own[0] if rows.start else self.header.below.start
-        # In a table of one column, an empty row may be a missing value.
-        if len(self.span) == 1 and (empty := sorted({*range(top, own[-1])} - {*own})):
+        if len(self.span) > 1:
+            return warnings
+        # In a table of one column, an empty row may be a missing value, or may part two groups.
+        if not self.named_first and self.rows[0] > self.header.row + 1:
+            where = self.sheet.where((self.header.row + 1, self.span[0]))
+            numbers = self.sheet.reference(around((own[0], self.span[0]), (own[-1], self.span[0])))
+            raise InputError(f"{where}: the cell is empty; write a number, or name {numbers}")
+        if empty := sorted({*range(own[0], own[-1])} - {*own}):
             warnings.append(
                 f"{self.sheet.where((empty[0], self.span[0]))}: empty cells were skipped, "
                 f"{len(empty):,} in all. If one stands for 0 or for another value, write it."

@@ -149,6 +149,9 @@ def test_an_empty_cell_in_a_single_column_is_skipped_with_a_warning(tmp_path, ki
     values, (warning,) = read(saved(tmp_path, kind, [["Demand"], [1], [], [2]]))
     assert values == [1, 2]
     assert "cell A3: empty cells were skipped, 1 in all" in warning
+    with pytest.raises(InputError, match="cell A2: the cell is empty") as caught:
+        read(saved(tmp_path, kind, [["Demand"], [], [1], [2]]))
+    assert read(str(caught.value).split("'")[-2]) == ([1, 2], [])
 
 
 TWO = [["Sales"], [], *([*row, None, row[0], 1 if row[1] != "Demand" else row[1]] for row in TABLE)]

@@ -187,6 +187,13 @@ def test_a_missing_value_is_no_note(tmp_path, last):
         read(saved(tmp_path, "csv", [*(DATED if len(last) > 1 else BARE), [], last]))
 
 
+@quick
+@pytest.mark.parametrize("cell", ["n/a", "#DIV/0!"])
+def test_a_missing_first_value_is_no_header(tmp_path, kind, cell):
+    with pytest.raises(InputError, match=r"is not a finite number; write a plain number$"):
+        read(saved(tmp_path, kind, second(NAMED, [None, cell])))
+
+
 def test_both_ends_and_the_middle_of_a_long_table(tmp_path):
     rows = [[day, i % 9] for i, day in enumerate(DAYS)]
     top = [DATED[0], [None, "kg"]]
@@ -231,7 +238,6 @@ def test_a_second_header_of_text_is_skipped_with_a_warning(tmp_path, kind, rows)
     large_code=second(NAMED, [None, 4711]),
     from_pandas=second(COUNTED, [None, 2025], ["Week"]),
     unknown_text=second(BARE, ["closed"]),
-    missing_value=second(NAMED, [None, "n/a"]),
 )
 def test_any_other_second_header_is_refused(tmp_path, kind, rows):
     assert "second row of the header" in refusal(saved(tmp_path, kind, rows))
