@@ -35,7 +35,16 @@ class _Layout:
                 f"second header; keep one, head its column 'value', or name a range, as {last}",
                 "candidate",
             )
-        return _named_values(sheet, self.labels, places, names)
+        candidate = _named_values(sheet, self.labels, places, names)
+        further = [_moved(place, (2, 0)) for place in places]
+        if self.steps[0][0] and all(map(sheet.is_value, further)):
+            other = sheet.reference(around(further[0], further[-1]))
+            warning = (
+                f"{sheet.where(places[0])}: this row was read as the candidate. If it is a second "
+                f"header, and the values are those after the empty row, name the range {other}."
+            )
+            return evolve(candidate, warnings=(*candidate.warnings, warning))
+        return candidate
 
 
 def _named_values(

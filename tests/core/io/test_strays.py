@@ -6,6 +6,7 @@ import shlex
 import statistics
 
 import numpy as np
+import pandas as pd
 import pytest
 from spreadsheets import BOOKS, saved
 
@@ -192,6 +193,23 @@ def test_a_missing_value_is_no_note(tmp_path, last):
 def test_a_missing_first_value_is_no_header(tmp_path, kind, cell):
     with pytest.raises(InputError, match=r"is not a finite number; write a plain number$"):
         read(saved(tmp_path, kind, second(NAMED, [None, cell])))
+
+
+def test_a_missing_value_that_pandas_wrote_in_a_single_column(tmp_path):
+    pd.DataFrame({"Demand": [4, None, 3]}).to_csv(tmp_path / "sales.csv", index=False)
+    with pytest.raises(InputError, match="row 3: the cell is empty"):
+        read(tmp_path / "sales.csv")
+
+
+def test_a_label_of_two_lines_makes_no_empty_row(tmp_path, monkeypatch):
+    monkeypatch.setattr("omrp_core._io.text._LETTERS_AT_ONCE", 1)
+    assert read(saved(tmp_path, "csv", table([*TOWNS[:9], "Faro\nAirport"]))) == (DEMANDS, [])
+
+
+def test_codes_above_a_candidate_draw_a_warning(tmp_path):
+    path = saved(tmp_path, "ods", [["x", "y"], [4711, 4712], [], [1, 2]])
+    (warning,) = read_candidate(path, ["x", "y"]).warnings
+    assert read_candidate(warning.split("'")[-2], ["x", "y"]).x.tolist() == [1, 2]
 
 
 def test_both_ends_and_the_middle_of_a_long_table(tmp_path):
