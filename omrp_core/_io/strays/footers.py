@@ -18,7 +18,7 @@ from .stray import Evidence, Stray, is_scale
 # Without another sign, a longer block is more of the table. Excel's summary has 13 rows.
 _FOOTER_ROWS = 16
 # Statistics with no other sign are not sought in a longer table, where they weigh little.
-_SEARCHED_ROWS = 20_000
+_SEARCHED_ROWS = 5000
 # Rows that match statistics are refused if the chance of that is below the first of these, and draw
 # a warning below the second. With another sign, the second is enough to refuse them.
 _NO_CHANCE, _SLIM_CHANCE = 1e-5, 0.02
