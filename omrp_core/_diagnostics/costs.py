@@ -20,8 +20,9 @@ _LEAST, _FOR_THE_SKEW = 28, 25
 _MILD_SKEW = 1
 # On fewer rows a tail cannot be shown to be light. A robust interval needs less proof of that.
 _FEW_ROWS = {"plain": 150, "robust": 100}
-# A tail of fewer values than these is a rare event, whose count is far from normal.
-_RARE = 5
+# A mean is far from normal if its tail has fewer values than the first of these, or fewer than the
+# second and yet makes half of it.
+_RARE, _SELDOM = 3, 20
 # A tail is heavy if its shape is above this by a standard error. An exponential one has 0.
 _HEAVY = 0.15
 # From this shape on the true skewness is infinite, and a sample understates it. Such a sample must
@@ -38,6 +39,7 @@ def cost_warnings(
 ) -> list[str]:
     """The bounds of one result: on each candidate's gap, and on values and their differences."""
     return [
+        *_untried_warnings(sample),
         *_undrawn_warnings(job, sample, [*gaps, *means]),
         *_skew_warnings(job, _costs(job, sample, gaps, means)),
         *_memory_warnings(job, [*gaps, *means]),
@@ -53,14 +55,17 @@ def constant_warnings(value: BatchMeans | None) -> list[str]:
     ]
 
 
+def _untried_warnings(sample: Sample) -> list[str]:
+    if not (failure := sample.undrawn.failure):
+        return []
+    return [
+        f"A rare listed outcome was never drawn, and trying it failed: {failure}. The intervals "
+        "hold only if it never happens. A candidate that is infeasible there has an infinite gap."
+    ]
+
+
 def _undrawn_warnings(job: Job, sample: Sample, bounds: Sequence[Bound]) -> list[str]:
     undrawn = sample.undrawn
-    if undrawn.failure:
-        return [
-            f"A rare listed outcome was never drawn, and trying it failed: {undrawn.failure}. The "
-            "intervals hold only if it never happens. A candidate that fails there has an infinite "
-            "gap."
-        ]
     if not (missing := [bound for bound in bounds if bound.misses(NOTICEABLE)]):
         return []
     worst = int(max((bound.missed for bound in missing), key=sum).argmax())
@@ -118,7 +123,8 @@ def _doubtful_skew(job: Job, series: Array) -> float:
     if count >= needed:
         return skew if shape > _NO_SKEWNESS else 0.0
     # A robust interval holds for a rare event of a bounded cost.
-    is_unknown = count < _FEW_ROWS[kind] or (kind == "plain" and len(tail) < _RARE)
+    is_rare = len(tail) < (_SELDOM if 2 * tail.sum() > abs(series.sum()) else _RARE)
+    is_unknown = count < _FEW_ROWS[kind] or (kind == "plain" and is_rare)
     return skew if is_unknown or shape > _HEAVY else 0.0
 
 

@@ -17,9 +17,9 @@ def dependence_warnings(
     notes = _order_warnings(dependence, estimator, batches) if dependence.found else []
     if dependence.copies > 1:
         notes.append(
-            f"The rows repeat: each has about {dependence.copies:.3g} copies, more than chance "
-            "explains, as after a join of two tables. The intervals may then be too short, and "
-            "held-out rows are not new. Remove the duplicates, unless each is an observation."
+            f"The rows repeat, whole or in some column, about {dependence.copies:.3g} times each. "
+            "That is more than chance explains, as after a join of two tables. The intervals may "
+            "then be too short, and held-out rows are not new. Keep one row for each observation."
         )
     return notes
 

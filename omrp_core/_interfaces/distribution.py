@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,7 @@ class _Part:
     transform: Callable[[Array], Any] | None = None
     simulate: Callable[[int, np.random.Generator], Any] | None = None
     finite: Discrete | None = None
+    law: Any = None
 
     def shaped(self, values: Any, count: int) -> Array:
         array = np.asarray(values, dtype=float)
@@ -117,7 +119,7 @@ def _part(names: tuple[str, ...], law: Any, taken: set[str]) -> _Part:
             raise InputError(f"each outcome of {listed(names)} must have {len(names)} values")
         return _Part(names, 1, lambda u: law.ppf(u[:, 0]), finite=law)
     if quantile := getattr(law, "ppf", None) or getattr(law, "icdf", None):
-        return _Part(names, len(names), quantile)
+        return _Part(names, len(names), quantile, law=law)
     if type(law).__name__ == "multivariate_normal_frozen":
         from scipy.special import ndtri
 
@@ -203,12 +205,24 @@ class Distribution:
         return np.hstack(columns)
 
     def discrete_parts(self) -> dict[tuple[str, ...], Discrete]:
-        """The parts that have finitely many outcomes, by the names of their parameters."""
-        return {part.names: part.finite for part in self._parts if part.finite}
+        """The parts whose outcomes can be listed, by the names of their parameters.
+
+        A small count with no limit, such as a Poisson one, is listed without its farthest tail.
+        """
+        return {part.names: part.finite for part in self._parts if part.finite} | self._counts
+
+    @cached_property
+    def _counts(self) -> dict[tuple[str, ...], Discrete]:
+        found: dict[tuple[str, ...], Discrete] = {}
+        for part in self._parts:
+            tables = finite_outcomes(part.law, len(part.names), cut=True) or []
+            laws = itertools.cycle(Discrete(*table) for table in tables)
+            found |= {(name,): law for name, law in zip(part.names, laws, strict=False)}
+        return found
 
     def support_size(self) -> int | None:
         """The number of scenarios, or None if it is not finite."""
-        tables = self.discrete_parts().values()
+        tables = [part.finite for part in self._parts if part.finite]
         if len(tables) < len(self._parts):
             return None
         return math.prod(len(table.values) for table in tables)

@@ -9,6 +9,11 @@ from .arguments import MAX_LISTED_SCENARIOS
 from .component import Array
 from .tolerances import PROBABILITY_SUM
 
+# A count that may well pass this is more like a continuous number than like a rare event.
+_SMALL_COUNT = 500
+# No model is meant to plan for an outcome that is rarer than this.
+_FAR_TAIL = 1e-12
+
 
 def uncalled_family(law: Any) -> str | None:
     """The name of a family such as `stats.norm` or `stats.Uniform`, if it lacks its parameters."""
@@ -21,10 +26,11 @@ def uncalled_family(law: Any) -> str | None:
     return family if is_family or lacks_shapes else None
 
 
-def finite_outcomes(law: Any, members: int) -> list[tuple[Array, Array]] | None:
+def finite_outcomes(law: Any, members: int, cut: bool = False) -> list[tuple[Array, Array]] | None:
     """The outcomes and their probabilities, if they are few enough to list.
 
     There is a table for each of the `members` if their parameters differ, and else one for all.
+    With `cut`, a count that has no upper limit is listed without its farthest tail.
     """
     if not (hasattr(law, "pmf") and hasattr(law, "support")):
         return None
@@ -38,6 +44,8 @@ def finite_outcomes(law: Any, members: int) -> list[tuple[Array, Array]] | None:
     low, high = (np.ravel(end).astype(float) for end in law.support())
     if len(start) not in (1, members) or np.ndim(law.support()[0]) > 1:
         return None
+    if cut and np.isfinite(low).all():
+        high = low + _SMALL_COUNT
     if not (high.max() - low.min()) * len(start) < MAX_LISTED_SCENARIOS:
         return None
     steps = np.arange(low.min(), high.max() + 1)[:, None]
@@ -45,4 +53,4 @@ def finite_outcomes(law: Any, members: int) -> list[tuple[Array, Array]] | None:
     # In the new interface a continuous law has a `pmf` too, which is zero.
     if not (np.abs(chances.sum(axis=0) - 1) <= PROBABILITY_SUM).all():
         return None
-    return list(zip(values.T, chances.T, strict=True))
+    return list(zip(values.T, (chances * (chances > cut * _FAR_TAIL)).T, strict=True))

@@ -50,7 +50,7 @@ class Dependence:
 
 @frozen(eq=False)
 class Listing:
-    """All the outcomes of some `columns` of a scenario, which are independent of the others."""
+    """Outcomes of some `columns` of a scenario, which are independent of the others."""
 
     columns: Array
     rows: Array
@@ -98,6 +98,10 @@ class ScenarioSource(ABC):
     def extremes(self) -> Array | None:
         """Scenarios on which a cost that depends on them at all would vary, if it knows any."""
         return None
+
+    def lies_within(self, extremes: Array) -> bool:
+        """Whether all its scenarios are known to lie in the ranges of these."""
+        return False
 
     def sampler_name(self, sampler: Sampler) -> str | None:
         """The name of the sampler, or None if it has no part in this source's draws."""

@@ -21,7 +21,7 @@ from .sample import Sample
 # Undrawn outcomes count once they would move an estimate by so many standard errors.
 NOTICEABLE = 0.5
 # A plain interval is the published one, so it is changed only where it is all but surely wrong.
-_WIDENED_FROM = {"plain": 3, "robust": NOTICEABLE}
+_SURELY = 3
 # Their effect is itself an estimate from a few scenarios, so it is taken so many times.
 _CAUTION = 1.5
 # The first few cosines show a long memory, and some more show a short one with less noise.
@@ -41,13 +41,15 @@ _SHAPES = 1 / 3, 0.8
 class Bound:
     """What a bound from above on the mean of a series rests on.
 
-    `variance` and `dof` are the estimator's. `missed` is what each undrawn outcome adds to it.
+    `variance` and `dof` are the estimator's. `missed` is what each undrawn outcome adds to the
+    mean. That is only an upper limit, unless it `is_shown`.
     """
 
     series: Array
     missed: Array
     variance: float
     dof: float
+    is_shown: bool = True
 
     def misses(self, errors: float) -> bool:
         """Whether the undrawn outcomes would move the mean by so many standard errors."""
@@ -58,7 +60,8 @@ class Bound:
 
     def for_the_undrawn(self, job: Job) -> float:
         """What is added to the margin for those outcomes."""
-        counts = self.misses(_WIDENED_FROM[job.design.interval])
+        is_robust = job.design.interval == "robust"
+        counts = self.misses(NOTICEABLE) if is_robust else self.is_shown and self.misses(_SURELY)
         return _CAUTION * float(self.missed.sum()) if counts else 0.0
 
     def long_run_variances(self) -> Iterator[tuple[float, int, float]]:
@@ -104,8 +107,9 @@ class Bound:
 
 
 def gap_bound(sample: Sample, differences: Differences, found: Interval, which: int = 0) -> Bound:
-    series = differences.scenario_means
-    return Bound(series, sample.undrawn.beyond_gap(series, which), found.variance, found.dof)
+    series, undrawn = differences.scenario_means, sample.undrawn
+    missed = undrawn.beyond_gap(series, which)
+    return Bound(series, missed, found.variance, found.dof, bool(undrawn.pays[which]))
 
 
 def mean_bounds(sample: Sample, series: Array, undrawn: Array, found: BatchMeans) -> list[Bound]:

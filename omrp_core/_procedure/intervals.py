@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import TypeAlias
 
 from attrs import evolve
@@ -15,7 +16,7 @@ from .allowances import gap_bound, mean_bounds
 from .constant import without_variance
 from .design import Design
 from .job import Job
-from .sample import Sample
+from .sample import Sample, evaluate_in_parts
 
 # For i < j, the interval on the value of candidate j less that of candidate i.
 PairedIntervals: TypeAlias = dict[tuple[int, int], BatchMeans]
@@ -64,28 +65,38 @@ def optimum_bound(job: Job, sample: Sample, differences: Differences) -> float:
 def value_intervals(job: Job, sample: Sample) -> list[BatchMeans | None]:
     """The interval on each candidate's value. It is None if nothing can give it a width."""
     found: list[BatchMeans | None] = []
+    confidence = job.design.confidence
     for i, series in enumerate(zip(*_brackets(job, sample), strict=True)):
-        own = _bracketed(job, sample, series, sample.undrawn.values[i], job.design.confidence)
-        if own.upper - own.lower > ROUNDING * sample.scales[i]:
+        own = _bracketed(job, sample, series, sample.undrawn.values[i], confidence)
+        if own.upper - own.lower > ROUNDING * (scale := sample.scales[i]):
             found.append(own)
         else:
-            found.append(without_variance(job, sample.points[i], sample.values[i]))
+            value = partial(evaluate_in_parts, job, job.problem, sample.points[i])
+            found.append(without_variance(job, series[0], scale, value, confidence))
     return found
 
 
 def paired_intervals(job: Job, sample: Sample, *, bracketed: bool = True) -> PairedIntervals:
     """The intervals on all the differences of values. They hold together, by Bonferroni."""
     pairs = list(itertools.combinations(range(len(sample.values)), 2))
-    series, undrawn = (
-        _brackets(job, sample) if bracketed else [sample.values],
-        sample.undrawn.values,
-    )
+    series = _brackets(job, sample) if bracketed else [sample.values]
     confidence = 1 - (1 - job.design.confidence) / len(pairs)
-    found = {}
-    for i, j in pairs:
-        differences = [b[j] - a[i] for a in series for b in series]
-        found[i, j] = _bracketed(job, sample, differences, undrawn[j] - undrawn[i], confidence)
-    return found
+    return {(i, j): _paired(job, sample, series, i, j, confidence) for i, j in pairs}
+
+
+def _paired(
+    job: Job, sample: Sample, series: Sequence[Array], i: int, j: int, confidence: float
+) -> BatchMeans:
+    differences, undrawn = [b[j] - a[i] for a in series for b in series], sample.undrawn.values
+    found = _bracketed(job, sample, differences, undrawn[j] - undrawn[i], confidence)
+    if found.upper - found.lower > ROUNDING * (scale := max(sample.scales)):
+        return found
+
+    def difference(scenarios: Array) -> Array:
+        a, b = (evaluate_in_parts(job, job.problem, sample.points[k], scenarios) for k in (i, j))
+        return b - a
+
+    return without_variance(job, differences[0], scale, difference, confidence) or found
 
 
 def mean_interval(design: Design, series: Array, confidence: float) -> BatchMeans:

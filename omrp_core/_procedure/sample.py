@@ -34,7 +34,8 @@ class Undrawn:
     `values[c, o]` holds candidate c's values on some scenarios that were given outcome o.
     `slopes[c, o]` is how fast that candidate's gap grows with the outcome's probability, and its
     last row is for the bound on the optimum. Only some outcomes have a slope, and they stand for
-    `scale` times their probability. `failure` says why the outcomes could not be evaluated.
+    `scale` times their probability. `pays[c]` says that a decision was found which does gain by
+    allowing for them. `failure` says why some outcome could not be tried.
     """
 
     outcomes: Sequence[tuple[Array, Array]] = ()
@@ -42,6 +43,7 @@ class Undrawn:
     values: Array
     slopes: Array
     scale: float = 1.0
+    pays: Array = Factory(lambda self: np.zeros(len(self.slopes), bool), takes_self=True)
     failure: str | None = None
 
     @classmethod

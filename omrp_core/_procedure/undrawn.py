@@ -4,14 +4,14 @@ An outcome is put into some of the drawn scenarios, in place of their own values
 evaluated there, and for the most striking outcomes a small batch is solved that holds them.
 """
 
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 from attrs import evolve
 
 from .._components.schemes import Nonoverlapping
-from .._interfaces import Array, Listing, ScenarioError
-from .._interfaces.evaluation import naming_scenarios
+from .._interfaces import Array, Differences, Listing, ScenarioError
 from .._parallel.context import LOG
 from .._statistics.hashing import row_hashes
 from .design import BATCH_SIZE
@@ -32,6 +32,8 @@ _SURELY_DRAWN = 20
 _NEGLIGIBLE = 1e-12
 # A listed value and a drawn one that agree to so many digits are the same.
 _DIGITS = 12
+# Outcomes that fail together are halved and tried again, up to so many tries in all.
+_MOST_TRIES = 60
 
 # An outcome's distance from the drawn ones, its probability, its columns and its values in them.
 _Outcome = tuple[float, float, Array, Array]
@@ -52,21 +54,40 @@ def with_undrawn(job: Job, sample: Sample, *, solves: bool = True) -> Sample:
     planted = np.repeat(sample.scenarios[None, :copies], len(outcomes), axis=0)
     for scenarios, own, row in zip(planted, columns, rows, strict=True):
         scenarios[:, own] = row
-    flat = planted.reshape(-1, planted.shape[2])
-    try:
-        with naming_scenarios(job.model, sample.scenarios):
-            values = np.array([evaluate_in_parts(job, job.problem, x, flat) for x in sample.points])
-    except ScenarioError as error:
-        return evolve(sample, undrawn=evolve(sample.undrawn, failure=error.message))
+    values, failure = _evaluate(job, sample, planted)
+    kept = np.flatnonzero(~np.isnan(values).any(axis=(0, 2)))
     undrawn = Undrawn(
-        outcomes=list(zip(columns, rows, strict=True)),
-        chances=np.array(chances),
-        values=values.reshape(len(values), len(outcomes), copies),
-        slopes=np.zeros((len(values) + 1, len(outcomes))),
+        outcomes=[(columns[o], rows[o]) for o in kept],
+        chances=np.array(chances)[kept],
+        values=values[:, kept],
+        slopes=np.zeros((len(values) + 1, len(kept))),
+        failure=failure,
     )
-    if solves:
-        undrawn = _with_slopes(job, sample, undrawn, planted, np.array(distances) > 1)
+    if solves and len(kept):
+        undrawn = _with_slopes(job, sample, undrawn, planted[kept], np.array(distances)[kept] > 1)
     return evolve(sample, undrawn=undrawn)
+
+
+def _evaluate(job: Job, sample: Sample, planted: Array) -> tuple[Array, str | None]:
+    """The candidates' values, which are NaN for an outcome that fails, and the last failure."""
+    values, failure = np.full((len(sample.points), *planted.shape[:2]), np.nan), None
+    groups = deque([np.arange(len(planted))])
+    for _ in range(_MOST_TRIES):
+        if not groups:
+            break
+        scenarios = np.concatenate(planted[group := groups.popleft()])
+        try:
+            found = [evaluate_in_parts(job, job.problem, x, scenarios) for x in sample.points]
+        except Exception as error:  # The user's own code may not have been meant for so far out.
+            failure = _reason(error)
+            groups += np.array_split(group, 2) if len(group) > 1 else []
+        else:
+            values[:, group] = np.reshape(found, (len(found), len(group), -1))
+    return values, failure
+
+
+def _reason(error: Exception) -> str:
+    return error.message if isinstance(error, ScenarioError) else f"{type(error).__name__}: {error}"
 
 
 def _undrawn(listing: Listing, scenarios: Array, most: int) -> Iterator[_Outcome]:
@@ -104,25 +125,42 @@ def _with_slopes(
     ranked = np.argsort(-effects, kind="stable")
     if not len(tried := ranked[is_striking[ranked]][:most]):
         return undrawn
-    size = min(sample.batches.size, BATCH_SIZE)
-    copies = max(1, min(planted.shape[1], size // 2))
-    scenarios = np.repeat(sample.scenarios[None, :size], 1 + len(tried), axis=0)
-    values = np.repeat(sample.values[:, None, :size], 1 + len(tried), axis=1)
-    scenarios[1:, :copies], values[:, 1:, :copies] = (
-        planted[tried, :copies],
-        undrawn.values[:, tried, :copies],
-    )
-    scenarios, values = scenarios.reshape(-1, planted.shape[2]), values.reshape(len(values), -1)
+    # The outcomes that are not solved are taken to add as much for each unit of their effect.
+    scale = float(effects.sum() / effects[tried].sum()) if effects.any() else 1.0
+    size, values = min(sample.batches.size, BATCH_SIZE), undrawn.values[:, tried]
+    # So many copies may make an unbounded program of one that is not, and one copy may not.
+    for copies in dict.fromkeys([max(1, min(planted.shape[1], size // 2)), 1]):
+        try:
+            each = _solve(job, sample, planted[tried, :copies], values[:, :, :copies], size)
+            break
+        except Exception as error:
+            failure = _reason(error)
+    else:
+        return evolve(undrawn, failure=failure)
+    gaps, slopes = np.array([own.batch_means for own in each]), np.zeros_like(undrawn.slopes)
+    slopes[:, tried] = (gaps[:, 1:] - gaps[:, :1]) * size / copies
+    # What each solution gains at the outcomes' true probability, over the batch without them.
+    by_batch = np.array([own.scenario_means.reshape(-1, size)[1:] for own in each])
+    there, total = by_batch[:, :, :copies].mean(axis=2), scale * undrawn.chances[tried].sum()
+    elsewhere = by_batch[:, :, copies:].sum(axis=2) / max(size - copies, 1)
+    pays = (total * there + (1 - total) * elsewhere > gaps[:, :1]).any(axis=1)
+    return evolve(undrawn, slopes=slopes, scale=scale, pays=pays)
+
+
+def _solve(job: Job, sample: Sample, planted: Array, known: Array, size: int) -> list[Differences]:
+    """Solve the sample's first scenarios as a batch, and again with each outcome's in it.
+
+    `known` has the candidates' values on those. The last differences are those of the optimum.
+    """
+    count, copies, width = planted.shape
+    scenarios = np.repeat(sample.scenarios[None, :size], 1 + count, axis=0)
+    values = np.repeat(sample.values[:, None, :size], 1 + count, axis=1)
+    scenarios[1:, :copies], values[:, 1:, :copies] = planted, known
+    scenarios, values = scenarios.reshape(-1, width), values.reshape(len(values), -1)
     design = evolve(job.design, batch_size=None, batch_exponent=None, gamma=None, solver=job.solver)
     job = job.with_design(evolve(design, scheme=Nonoverlapping(size), samples=len(scenarios)))
-    trial = Sample(
-        scenarios, job.design.batches, sample.points, values, values, None, sample.rounded
-    )
+    batches = job.design.batches
+    trial = Sample(scenarios, batches, sample.points, values, values, rounded=sample.rounded)
     solved = solve_batches(job, trial)
-    each = [gap_differences(job, trial, solved, which) for which in range(len(values))]
-    gaps = np.array([d.batch_means for d in (*each, optimum_differences(job, trial, solved))])
-    slopes = np.zeros_like(undrawn.slopes)
-    slopes[:, tried] = (gaps[:, 1:] - gaps[:, :1]) * size / copies
-    # The outcomes that were not solved are taken to add as much for each unit of their effect.
-    scale = effects.sum() / effects[tried].sum() if effects.any() else 1
-    return evolve(undrawn, slopes=slopes, scale=float(scale))
+    gaps = [gap_differences(job, trial, solved, which) for which in range(len(values))]
+    return [*gaps, optimum_differences(job, trial, solved)]

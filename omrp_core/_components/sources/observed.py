@@ -56,6 +56,10 @@ class ObservedRows(ScenarioSource):
         )
         return self.rows.mean(axis=0), [note]
 
+    def lies_within(self, extremes: Array) -> bool:
+        low, high = extremes.min(axis=0), extremes.max(axis=0)
+        return bool((low <= self.rows.min(axis=0)).all() and (self.rows.max(axis=0) <= high).all())
+
     def first(self, count: int | None) -> "ObservedRows":
         left = f"are left after the {self.set_aside or 0:,} that give the threshold"
         count = row_count(count, self.rows, left if self.set_aside else "are given")

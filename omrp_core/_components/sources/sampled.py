@@ -1,5 +1,6 @@
 """Scenarios from the problem's own distribution."""
 
+import itertools
 import math
 
 import numpy as np
@@ -31,6 +32,13 @@ _SHORT_LIST = 20_000
 _FAR_OUT, _DRAWS = 1e-12, 4
 # More uniforms than these go to their extremes in groups, so that the scenarios stay few.
 _GROUPS = 100
+# So many corners, drawn at random, show a cost that needs some parameters high and others low.
+_CORNERS = 200
+# A part with so few outcomes is a switch, such as an outage. Pairs are made of so many switches.
+_SWITCH, _MOST_SWITCHES = 3, 25
+
+# Some parameters' names, their outcomes, and the probabilities of those.
+_Table = tuple[tuple[str, ...], Array, Array]
 
 
 @frozen(eq=False)
@@ -83,19 +91,22 @@ class Sampled(ScenarioSource):
         if len(parts) > 1 and math.prod(len(law.values) for law in parts.values()) <= most:
             joint = Distribution(parts)
             tables = [(joint.names, *joint.support())]
+        else:
+            tables += _rarest_pairs([table for table in tables if len(table[1]) <= _SWITCH])
         places = {name: place for place, name in enumerate(laws.names)}
         return [Listing(np.array([places[n] for n in names]), *table) for names, *table in tables]
 
     def extremes(self) -> Array | None:
-        """Every outcome if they are few. Else each uniform at either end, and all at once."""
+        """Every outcome if they are few. Else each uniform at either end, and corners."""
         if outcomes := ListedOutcomes.of(self.problem, _SHORT_LIST):
             return outcomes.rows
         rng, dimension = stream(0, Stream.PROBE), self.problem.dimension
         alone = np.arange(dimension) % _GROUPS == np.arange(min(dimension, _GROUPS))[:, None]
         moved = np.vstack([alone] * _DRAWS + [np.ones(dimension, bool)])
         ends = [np.where(moved, end, rng.random(moved.shape)) for end in (_FAR_OUT, 1 - _FAR_OUT)]
-        scenarios = self.problem.transform(np.vstack(ends))
-        return None if scenarios is None else self._checked(scenarios, 2 * len(moved))
+        uniforms = np.vstack([*ends, rng.choice([_FAR_OUT, 1 - _FAR_OUT], (_CORNERS, dimension))])
+        scenarios = self.problem.transform(uniforms)
+        return None if scenarios is None else self._checked(scenarios, len(uniforms))
 
     def _draw_in_parts(
         self, sampler: Sampler, count: int, block: int, rng: np.random.Generator
@@ -156,3 +167,10 @@ def _uniforms(sampler: Sampler, shape: tuple[int, int, int], rng: np.random.Gene
         )
     uniforms = points.reshape(-1, shape[2])
     return inside(uniforms) if low == 0 or high == 1 else uniforms
+
+
+def _rarest_pairs(tables: list[_Table]) -> list[_Table]:
+    """For each two tables, the one outcome in which both have their rarest."""
+    rarest = [(names, rows[chances.argmin()], chances.min()) for names, rows, chances in tables]
+    pairs = itertools.combinations(sorted(rarest, key=lambda one: one[2])[:_MOST_SWITCHES], 2)
+    return [(a[0] + b[0], np.append(a[1], b[1])[None], np.array([a[2] * b[2]])) for a, b in pairs]

@@ -70,6 +70,13 @@ def test_a_tail_with_no_variance_is_told_however_large_the_sample():
     assert "long tail" in " ".join(found.warnings)
 
 
+def test_a_few_claims_among_many_rows_are_few_rows():
+    claims = np.zeros((600, 1))
+    claims[np.random.default_rng(0).choice(600, 9, replace=False), 0] = np.arange(1, 10)
+    found = assess(STRAINED["long tail"].problem, [0], scenarios=claims)
+    assert "long tail" in " ".join(found.warnings)
+
+
 def test_costs_may_be_dependent_where_no_column_is():
     """A count is odd or even in long spells, and only that changes the cost."""
     pairs = FunctionProblem(

@@ -38,6 +38,28 @@ def test_rows_take_their_extremes_from_the_problem():
     assert found.value_upper == approx(8 + 20 * (1 - 0.05 ** (1 / 60)))
 
 
+def test_rows_outside_the_problems_distribution_get_no_interval():
+    rows = np.random.default_rng(0).uniform(0, 8, (60, 1))
+    assert assess(stock(stats.uniform(0, 5)), [8], scenarios=rows).value_upper is None
+
+
+def test_a_cost_may_need_one_parameter_high_and_another_low():
+    shortage = FunctionProblem(
+        variables=["x"],
+        distribution={("demand", "supply"): stats.uniform(0, 100)},
+        cost=lambda x, rows: x[0] + np.maximum(rows[:, 0] - rows[:, 1] - 99.9, 0),
+        solve=lambda rows: [0],
+    )
+    assert assess(shortage, [0], rng=1).value_upper > 0
+
+
+def test_a_difference_that_only_rare_scenarios_move_has_a_width():
+    found = compare(stock(stats.expon()), [[12], [12.5]], rng=1, no_gap=True)
+    second = found.candidates[1]
+    truth = 0.5 - 10 * (np.exp(-12) - np.exp(-12.5))
+    assert second.difference_lower <= truth < second.difference_upper == 0.5
+
+
 def test_batches_that_all_hold_the_same_mix_do_not_make_a_value_exact():
     found = assess(stock(None), [1], scenarios=np.tile([[1.0], [2.0]], (150, 1)))
     assert found.value_lower < 6 < found.value_upper

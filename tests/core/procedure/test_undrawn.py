@@ -62,6 +62,32 @@ def test_two_outcomes_may_be_rare_only_together():
     assert found.upper >= 4 and names_it(found, "a = 1, b = 1")
 
 
+def test_two_of_many_switches_may_be_rare_only_together():
+    laws = {f"line {i}": stats.bernoulli(0.003) for i in range(12)}
+    grid = either(lambda *down: 5 / 0.003**2 * down[2] * down[7], lambda *_: 1, laws)
+    found = assess(grid, [0], rng=1)
+    assert found.upper >= 4 and names_it(found, "line 2 = 1, line 7 = 1")
+
+
+def test_a_count_with_no_limit_is_listed_too():
+    fires = either(lambda count: 5 / CHANCE * count, lambda _: 1, {"fire": stats.poisson(CHANCE)})
+    found = assess(fires, [0], rng=1)
+    assert found.upper >= 4 and names_it(found)
+
+
+def test_an_outcome_that_breaks_the_users_code_hides_no_other():
+    laws, prices = {"fire": RARELY, "heads": stats.binom(40, 0.5)}, np.ones(36)
+    looked_up = either(lambda f, h: 5 / CHANCE * f + prices[h.astype(int)], lambda *_: 2, laws)
+    found = assess(looked_up, [0], rng=1)
+    assert found.upper >= 4 and names_it(found) and "IndexError" in " ".join(found.warnings)
+
+
+def test_a_hedge_that_never_pays_leaves_a_plain_gap_alone():
+    """The expected loss is 0.5, and the hedge costs 1."""
+    found = assess(fire(0.5), [0], rng=1)
+    assert found.upper == 0 and found.value_upper >= 1.5 and names_it(found)
+
+
 def test_the_plan_that_only_looks_cheaper_is_not_the_best():
     found = compare(fire(), [[0], [1]], rng=1, no_gap=True)
     assert found.best is None and names_it(found)
@@ -117,6 +143,22 @@ def test_a_cvar_counts_the_outcome_in_its_tail():
 def test_an_outcome_in_which_the_candidate_is_infeasible_is_told():
     found = assess(capacity(SURGE, most_lacking=3), [2], rng=1, samples=600)
     assert any("never drawn" in note and "infeasible" in note for note in found.warnings)
+
+
+def test_a_rare_price_that_would_be_an_arbitrage_if_it_were_common_stops_nothing():
+    """Buy at 10, and sell at 15 up to the demand. The rest fetches 5, or very seldom 50."""
+    stall = LinearProblem(
+        cost=[10, -15, -5],
+        constraints=([[-1, 1, 1]], [-np.inf], [0]),
+        columns=["bought", "sold", "left"],
+        first_stage=["bought"],
+        distribution={
+            "sold:UP": stats.uniform(0, 10),
+            "left:cost": Discrete([-5, -50], [1 - CHANCE, CHANCE]),
+        },
+    )
+    found = assess(stall, [5], rng=1, samples=800, batch_size=100, gamma=100)
+    assert found.upper < 1 and not found.warnings
 
 
 def test_a_file_of_probabilities_is_a_list_too(tmp_path, capfd):
