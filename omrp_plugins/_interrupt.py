@@ -20,8 +20,8 @@ def interruptible(call: Callable[[], T], stop: Callable[[], object]) -> T:
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=work, daemon=True).start()
     try:
+        threading.Thread(target=work, daemon=True).start()
         return outcome.result()
     except KeyboardInterrupt:
         stop()

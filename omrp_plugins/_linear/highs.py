@@ -1,5 +1,6 @@
 """Building and running HiGHS models, with every status read."""
 
+import threading
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
@@ -91,6 +92,14 @@ def run(model: Any, long: bool = False) -> Status:
     else:
         model.run()
     return _KNOWN.get(model.getModelStatus()) or _run_again(model)
+
+
+def run_quadratic(model: Any) -> None:
+    """Solve, and answer to Ctrl-C. `cancelSolve` reaches every solver of HiGHS but this one."""
+    stop = threading.Event()
+    callback = model.callbacks[int(highspy.cb.HighsCallbackType.kHighsCallbackQpInterrupt)]
+    callback.subscribe(lambda event: event.interrupt(stop.is_set()))
+    interruptible(model.run, stop.set)
 
 
 def stop_when(model: Any, enough: Callable[[float, float], bool]) -> None:

@@ -15,7 +15,6 @@ from scipy.sparse.csgraph import connected_components
 
 from omrp_core import ComputationError
 
-from ..._interrupt import interruptible
 from ..._linear import highs
 from ..._linear.checked import Answer, CheckedProgram
 from ..._linear.tolerances import FEASIBILITY, HIGHS_DEFAULT
@@ -92,7 +91,7 @@ def _step(around: CheckedProgram, hessian: Any, factor: float, added: float) -> 
     entries = half.indptr.astype(np.int32), half.indices.astype(np.int32), half.data
     highs.checked(model.passHessian(half.shape[0], half.nnz, 1, *entries))
     if half.shape[0] > 300:
-        interruptible(model.run, model.cancelSolve)
+        highs.run_quadratic(model)
     else:
         model.run()
     step = np.array(model.getSolution().col_value)

@@ -1,5 +1,9 @@
 """Models that go through solver `pyomo`, against their optima in closed form."""
 
+import signal
+import threading
+
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -157,3 +161,28 @@ def test_a_solver_that_ignores_integers_is_caught(backend):
 
     with pytest.raises(ComputationError, match="a whole number"):
         solve(problem_of(lambda m: m.x**2 + m.open, 1, backend, half_open), exact=True)
+
+
+def test_ctrl_c_ends_a_quadratic_solve(ctrl_c, monkeypatch):
+    """The solve is held back until the signal has been handled, so no clock decides."""
+    handled, done, endings = threading.Event(), threading.Event(), []
+    run = highspy.Highs.run
+
+    def interrupted(model):
+        if not model.getHessianNumNz():
+            return run(model)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        handled.wait()
+        status = run(model)
+        endings.append(model.getModelStatus())
+        done.set()
+        return status
+
+    monkeypatch.setattr(highspy.Highs, "run", interrupted)
+    monkeypatch.setattr("omrp_plugins._interrupt.wait", lambda *_, timeout: handled.set())
+    problem = problem_of(lambda m: (m.y - m.d) ** 2, rules=lambda m: [m.y <= m.x])
+    with pytest.raises(KeyboardInterrupt):
+        solve(problem, scenarios=np.arange(160.0))
+    handled.set()
+    done.wait()
+    assert endings == [highspy.HighsModelStatus.kInterrupt]
