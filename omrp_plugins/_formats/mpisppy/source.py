@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from numbers import Real
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..._linear.tolerances import SAME_NUMBER
 from ..._types import Array
 from ..pyomo.components import expand
 from ..pyomo.expressions import nodes
+from ..pyomo.quiet import quiet
 from ..pyomo.source import ModelSource
 from .streams import seeded, state_of, streams_of
 
@@ -44,13 +46,14 @@ class ModuleSource(ModelSource):
         self.chance: float | None = None
         self.reseeded: list[str] = []
         self._home: tuple[int, Array] | None = None
-        self.variables = [variable.name for variable in _first_stage(self.built(0))]
+        self.variables = [variable.name for variable in _first_stage(self.built(0, aloud=True))]
 
-    def built(self, number: int) -> Any:
-        """The model as the module makes it."""
+    def built(self, number: int, aloud: bool = False) -> Any:
+        """The model as the module makes it. Pyomo's warnings would repeat for every scenario."""
         name = self._listed[number] if self._listed else self._name(1, start=number)[0]
         streams = streams_of(self._create, self._keywords) if self.reseeded else {}
-        with seeded([streams[own] for own in self.reseeded], number):
+        hush = nullcontext() if aloud else quiet()
+        with hush, seeded([streams[own] for own in self.reseeded], number):
             return self._create(name, **self._keywords)
 
     def settle(self) -> None:

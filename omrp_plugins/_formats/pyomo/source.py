@@ -2,18 +2,25 @@
 
 import io
 import pickle
+import re
 import threading
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
+from omrp_core import InputError
+
 from ..._types import Array
 from .components import expand
+from .quiet import quiet
 from .ranges import Frozen
 
 # Pyomo and self-seeding model modules keep global state, so threads take turns.
 LOCK = threading.RLock()
+# Pyomo leaves out of a copy what it cannot copy, and logs so. These fields state the program. The
+# others hold what built it, or whatever the user keeps on the model, such as an open file.
+_LOST = re.compile(r"'(.+)' contains an uncopyable field '(?:_data|_expr|_args_|_fcn|_fgh)'")
 
 
 class ModelSource(ABC):
@@ -37,7 +44,10 @@ class Parts(NamedTuple):
 
     def copy(self) -> Self:
         copies: dict[Any, Any] = {}
-        model = self.model.clone(copies)
+        with quiet() as logged:
+            model = self.model.clone(copies)
+        for name in _LOST.findall(logged.getvalue()):
+            _require_spare(self.model.find_component(name))
         first, parameters = ([copies[id(member)] for member in own] for own in self[1:])
         return type(self)(model, first, parameters)
 
@@ -83,6 +93,17 @@ class Template(ModelSource):
     def scenario(self, row: Array) -> tuple[Any, list[Any]]:
         model, first, _ = self.parts(row).copy() if self.settled else self.parts(row)
         return model, list(first)
+
+
+def _require_spare(component: Any) -> None:
+    """Refuse a component whose copy is not whole, unless it only holds data that were read."""
+    from pyomo.core import Param, Set, Suffix
+
+    if component is not None and component.ctype not in (Param, Set, Suffix):
+        raise InputError(
+            f"Pyomo cannot copy the {component.ctype.__name__} {component.name}, as it holds an "
+            "object such as an open file or a connection; state it without that object"
+        )
 
 
 def _unrestricted(parts: Parts) -> Parts:

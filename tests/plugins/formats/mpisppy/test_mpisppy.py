@@ -197,3 +197,18 @@ def test_a_worker_must_make_the_same_scenarios(tmp_path, monkeypatch):
     monkeypatch.setattr("omrp_plugins._formats.mpisppy.source._salt", lambda: 2)
     with pytest.raises(InputError, match="another scenario 0 in a worker"):
         problem.evaluate(np.array([5.0]), np.array([[2.0]]))
+
+
+def test_pyomos_warning_comes_once_and_its_error_names_the_rule(tmp_path, caplog):
+    noisy = (
+        "    m.x.value = 11\n    m.rule = pyo.Constraint(rule=lambda m: m.y <= 99 / (7 - number))\n"
+    )
+    text = MODULE.replace("    k = sputils.extract_num(name) % 3", "    k = 0")
+    text = text.replace(
+        "    return m", f"    number = sputils.extract_num(name)\n{noisy}    return m"
+    )
+    (file := tmp_path / "days.py").write_text(text)
+    assert solve(load_problem(file, num_scens=4), exact=True).value == approx(-100)
+    assert caplog.text.count("outside the bounds") == 1
+    with pytest.raises(InputError, match=r"(?s)ZeroDivisionError.*Constraint rule"):
+        load_problem(file, num_scens=8)

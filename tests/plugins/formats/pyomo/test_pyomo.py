@@ -1,4 +1,6 @@
+import logging
 import pickle
+import threading
 
 import numpy as np
 import pyomo.environ as pyo
@@ -85,6 +87,28 @@ def test_the_users_model_is_left_alone():
     m = model()
     solve(PyomoProblem(m, first_stage=[m.x], distribution=LAW), samples=2, solver="pyomo")
     assert (m.a.value, m.x.value, m.cost.active) == (0, None, True)
+
+
+def test_what_cannot_be_copied_and_states_nothing_is_only_logged(caplog):
+    m = model()
+    m.lock, m._names = threading.Lock(), {"a": 1}.keys()
+    m.part = pyo.Block()
+    m.part.rows = (row for row in [])
+    m.part.source = pyo.Param(initialize=threading.Lock(), within=pyo.Any)
+    with caplog.at_level(logging.INFO, logger="omrp"):
+        problems = [PyomoProblem(own, first_stage="x", distribution=LAW) for own in (m, model())]
+        found, plain = (solve(p, samples=3, solver="pyomo", rng=1).value for p in problems)
+    assert found == plain
+    assert {record.name for record in caplog.records} == {"omrp"}
+    assert "uncopyable field 'lock'" in caplog.text
+
+
+def test_a_part_of_the_program_that_cannot_be_copied_is_refused():
+    m = model()
+    m.rate = pyo.ExternalFunction(lambda source, x: x)
+    m.more = pyo.Constraint(expr=m.y <= m.rate(threading.Lock(), m.x))
+    with pytest.raises(InputError, match="cannot copy the Constraint more"):
+        PyomoProblem(m, first_stage="x", distribution=LAW)
 
 
 @pytest.mark.parametrize(
