@@ -7,13 +7,17 @@ import json
 import logging
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from .._api.assess import assess
 from .._api.describe import describe
-from .._discovery.problems import find_problem, make_problem
+from .._discovery.problems import find_problem, make_problem, option_defaults
+from .._discovery.registry import Entry
+from .._discovery.user_code import split_reference
+from .._interfaces import InputError
 from .._interfaces.arguments import MAX_WORKERS, integer
 from .._io.disk import check_writable
 from .._parallel.context import LOG
@@ -26,7 +30,7 @@ from . import listing
 from .environment import cluster_executor, output_to_stderr
 from .help import Group
 from .options import shared
-from .wording import respelt, respelt_result, result_text
+from .wording import note_settings, respelt, respelt_result, result_text
 
 if TYPE_CHECKING:
     from .._results.comparison import Comparison
@@ -50,6 +54,12 @@ def omrp() -> None:
     """
 
 
+def _find(source: str) -> Entry:
+    entry = find_problem(source)
+    note_settings(option_defaults(entry))
+    return entry
+
+
 def _run(
     function: Callable[..., R],
     source: str,
@@ -62,7 +72,7 @@ def _run(
     workers = integer(given.get("workers", 1), "workers", most=MAX_WORKERS)
     progress = sys.stderr.isatty() and not LOG.isEnabledFor(logging.INFO)
     with output_to_stderr(), starting_early(workers - 1) as loaded:
-        problem = make_problem(find_problem(source), settings)
+        problem = make_problem(_find(source), settings)
         loaded()
         with cluster_executor(cluster) as executor:
             result = function(problem, executor=executor, progress=progress, **given)
@@ -131,7 +141,7 @@ def compare_command(**options: Any) -> int:
 )
 @click.option("--max-seconds", type=float, metavar="SECONDS", help="End the rounds (exit code 3).")
 @shared(f"confidence interval first_batch_size gamma scheme bags {_COMPONENTS}")
-@click.option("--output", metavar="FILE", help="Save the result as JSON, for --candidate.")
+@click.option("--output", metavar="FILE", help="Save the result as JSON: a candidate file.")
 def solve_command(output: str | None, **options: Any) -> int:
     """Make a candidate: from a sample, exactly, or to a tolerance."""
     from .._api.solve import solve
@@ -162,7 +172,7 @@ def study_command(**options: Any) -> None:
 def describe_command(source: str, settings: dict[str, str], as_json: bool, **risk: Any) -> None:
     """Show a problem's variables, sizes, options and solvers."""
     with output_to_stderr():
-        facts = describe(find_problem(source), settings, risk)
+        facts = describe(_find(source), settings, risk)
     facts["warnings"] = list(map(respelt, facts["warnings"]))
     if as_json:
         click.echo(json.dumps(facts, indent=2, allow_nan=False))
@@ -198,9 +208,12 @@ def check_command(
 
     with output_to_stderr():
         if all(value is None for value in risk.values()):
+            if not split_reference(problem or name):  # A user's file is run only once.
+                with suppress(InputError):
+                    _find(problem or name)
             found = checks(name, problem, **settings)
         else:
-            subject = with_risk(make_problem(find_problem(problem or name), settings), risk)
+            subject = with_risk(make_problem(_find(problem or name), settings), risk)
             found = checks(name, subject) if problem else checks(subject)
         results = [(str(one), one.failure()) for one in found]
     failed = sum(failure is not None for _, failure in results)

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from .._interfaces import InputError
+from .repeats import refuse_repeats
 from .wording import respelt_error
 
 # The groups in order, with the library's names of their options. The rest come first.
@@ -18,6 +19,12 @@ _GROUPS = {
 
 
 class Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        rest = super().parse_args(ctx, list(args))
+        if not ctx.resilient_parsing:
+            refuse_repeats(ctx, list(args))
+        return rest
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)

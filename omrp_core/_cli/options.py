@@ -11,13 +11,14 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def _settings(context: click.Context, option: click.Parameter, pairs: list[str]) -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     for pair in pairs:
         name, equals, value = (part.strip() for part in pair.partition("="))
         if not name or not equals:
             raise click.BadParameter(f"{pair!r} must be NAME=VALUE, such as price=20")
-        if name in found:
-            raise click.BadParameter(f"{name} is set twice")
+        for earlier, own in found.items():
+            if earlier.replace("-", "_") == name.replace("-", "_") and own != value:
+                raise click.BadParameter(f"{name} is set twice, to {own} and to {value}")
         found[name] = value
     return found
 

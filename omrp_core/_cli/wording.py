@@ -1,5 +1,6 @@
-"""The library's messages, with each keyword respelt as the command's flag."""
+"""The library's messages, with each keyword respelt as the running command's flag."""
 
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 import attrs
@@ -11,16 +12,20 @@ from .._results.spelling import as_keywords, flag, with_flags
 
 R = TypeVar("R", bound=Record)
 
+_SETTINGS = "omrp.settings"
+
+
+def note_settings(names: Iterable[str]) -> None:
+    """These are the problem's own options, which a message may ask for with `--set`."""
+    click.get_current_context().meta[_SETTINGS] = set(names)
+
 
 def _flags() -> set[str]:
-    """Those of every command, as one command's advice may be to run another."""
-    group = click.get_current_context().find_root().command
-    assert isinstance(group, click.Group)
-    return {name for one in group.commands.values() for own in one.params for name in own.opts}
+    return {name for own in click.get_current_context().command.params for name in own.opts}
 
 
 def respelt(message: str) -> str:
-    return with_flags(message, _flags())
+    return with_flags(message, _flags(), click.get_current_context().meta.get(_SETTINGS, ()))
 
 
 def respelt_error(error: InputError) -> InputError:

@@ -12,7 +12,7 @@ from typing import Any
 
 from .._interfaces import Distribution, InputError, OmrpError, Problem, RiskMeasure, SAASolver
 from .._interfaces.arguments import listed
-from .._interfaces.errors import explain
+from .._interfaces.errors import explain, user_lines
 from .._interfaces.solver import volunteers
 from .._parallel.context import LOG
 from . import registry
@@ -131,7 +131,11 @@ def make_problem(entry: Entry, options: Mapping[str, Any]) -> Problem:
         values[name] = _converted(name, value, parameters.get(name)) if is_text else value
     try:
         problem = entry.create(Problem, **values)
-    except OmrpError:
+    except OmrpError as error:
+        # An argument in the user's own code is no option of the caller's, whatever its name.
+        option = getattr(error, "option", None)
+        if option and option not in known and (lines := user_lines(error)):
+            raise InputError("\n".join([str(error), *lines])) from error
         raise
     except (Exception, SystemExit) as error:
         raise InputError(f"{entry.name} could not be built: {explain(error)}") from error

@@ -10,27 +10,43 @@ from collections.abc import Collection, Mapping, Sequence
 _SHORT_FLAGS = {"batch_size": "-m", "samples": "-n"}
 _OTHER_NAMES = {"rng": "--seed", "executor": "--cluster", "candidates": "--candidate"}
 _KEYWORD = re.compile(r"`(\w+)=([^`]+)`")
+# Advice on a design names `auto`. These stand for it in the commands that have no such option.
+_AUTO_IN_SOLVE = "a hold-out with no -m or --gamma"
+_AUTO_ELSEWHERE = "an assessment that omrp designs"
+_AUTO_IN_WORDS = re.compile(f"{_AUTO_IN_SOLVE}|{_AUTO_ELSEWHERE}", re.IGNORECASE)
 
 
 def flag(keyword: str) -> str:
     return _OTHER_NAMES.get(keyword, "--" + keyword.replace("_", "-"))
 
 
-def with_flags(message: str, flags: Collection[str] | None = None) -> str:
-    """The message for a command. An option that is not among its `flags` is the problem's."""
+def with_flags(
+    message: str, flags: Collection[str] | None = None, settings: Collection[str] = ()
+) -> str:
+    """The message for a command that has these `flags`, on a problem that has these `settings`.
+
+    Any other keyword belongs in the user's Python file, and stays as it is.
+    """
 
     def respelt(match: re.Match[str]) -> str:
         name, value = flag(match[1]), match[2].strip("'\"")
-        if flags is not None and name not in flags:
+        if flags is None or name in flags:
+            return name if value in ("True", "…") else f"{name} {value}"
+        if match[1] in settings:
             return f"--set {match[1]}={value}"
-        return name if value in ("True", "…") else f"{name} {value}"
+        if name == "--auto":
+            words = _AUTO_IN_SOLVE if "--holdout" in flags else _AUTO_ELSEWHERE
+            opens = message[: match.start()].rstrip()[-1:] in ("", ".")
+            return words.capitalize() if opens else words
+        return match[0]
 
     return _KEYWORD.sub(respelt, message)
 
 
 def meaning(messages: str | Sequence[str] | None) -> tuple[str, ...]:
     """What results compare their messages by, so that the command's equal the library's."""
-    return tuple(map(with_flags, [messages] if isinstance(messages, str) else messages or ()))
+    texts = [messages] if isinstance(messages, str) else messages or ()
+    return tuple(_AUTO_IN_WORDS.sub("--auto", with_flags(text)) for text in texts)
 
 
 def command_line(options: Mapping[str, object]) -> str:

@@ -6,11 +6,14 @@ import re
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
+import click
 import numpy as np
 import pytest
 from support import ROOT, command, command_json
 
-from omrp_core import ComputationError, InputError, assess, load_problem, solve
+from omrp_core import ComputationError, InputError, SolveResult, assess, load_problem, solve
+from omrp_core._cli.commands import omrp
+from omrp_core._cli.wording import respelt_error
 from omrp_plugins._solvers.pooled.lshaped import LShaped
 
 
@@ -66,3 +69,68 @@ def test_no_text_of_the_library_holds_a_flag():
             for node in ast.walk(tree):
                 if isinstance(node, ast.Constant) and node not in docstrings:
                     assert not re.search(r"(^|\s)(--[a-z]|-[mn]\b)", str(node.value)), path
+
+
+def written_messages():
+    """Each text of the library that holds a keyword, and an error for each keyword it blames."""
+    for path in ROOT.glob("omrp_*/**/*.py"):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        for node in ast.walk(tree):
+            if isinstance(node, ast.JoinedStr):
+                text = "".join(p.value if isinstance(p, ast.Constant) else "x" for p in node.values)
+            else:
+                text = (
+                    node.value if isinstance(node, ast.Constant) and node not in docstrings else ""
+                )
+            if isinstance(text, str) and re.search(r"`\w+=", text):
+                yield InputError(text)
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "InputError":
+                options = [own.value for own in node.args[1:] if isinstance(own, ast.Constant)]
+                yield from (InputError("is wrong", option) for option in options)
+
+
+MESSAGES = list(written_messages())
+
+
+@pytest.mark.parametrize("name", omrp.commands)
+def test_a_command_names_no_option_that_it_lacks(name, capfd):
+    own = {flag for option in omrp.commands[name].params for flag in option.opts}
+    with click.Context(omrp.commands[name]):
+        texts = [str(respelt_error(error)) for error in MESSAGES]
+    assert len(texts) > 50
+    for text in [*texts, command(capfd, name, "--help")[1]]:
+        assert set(re.findall(r"(?<![\w-])(?:--[a-z][a-z-]*|-[mn]\b)", text)) <= own | {"--help"}, (
+            text
+        )
+    # No problem is loaded, so none of these keywords is a problem's option.
+    assert not [text for text in texts if "--set " in text]
+
+
+def test_a_holdout_is_told_how_to_get_the_automatic_design(tmp_path, capfd):
+    rows = np.random.default_rng(1).uniform(0, 10, 200)
+    np.save(file := tmp_path / "rows.npy", rows)
+    options = ["--scenarios", file, "--holdout", "50%", "-m", 5, "--seed", 1]
+    shown = SolveResult.from_json(command(capfd, "solve", "nvd", *options, "--json")[1])
+    assert ". A hold-out with no -m or --gamma chooses" in shown.assessment.advice
+    made = solve(load_problem("nvd"), scenarios=file, holdout="50%", batch_size=5, rng=1)
+    assert shown.assessment == made.assessment
+
+
+MISTAKES = """
+from omrp_core import InputError
+
+def sized(size=None):
+    raise InputError("give `size=3`, or `sense='max'`")
+
+def inner():
+    raise InputError("is too short", "scenarios")
+"""
+
+
+def test_only_the_problems_own_options_are_shown_as_settings(tmp_path, capfd):
+    (file := tmp_path / "model.py").write_text(MISTAKES)
+    assert "give --set size=3, or `sense='max'`" in command(capfd, "solve", f"{file}:sized")[2]
+    code, _, err = command(capfd, "solve", f"{file}:inner")
+    assert code == 2
+    assert re.fullmatch(r"Error: scenarios: is too short\n.*model.py, line 8, in inner.*\n", err)
