@@ -86,6 +86,39 @@ def generate(seed):
     )
 
 
+def with_no_limits(model, huge, rng):
+    """The model with `huge` for about half of its limits, and the same model as it is meant.
+
+    It gains a market that buys and sells at one price, where a solver may trade as much as it can,
+    and a row that keeps the other goods bounded.
+    """
+    goods = np.append(~model.early & np.isfinite(model.top[0]), [False, False])
+    matrix = np.pad(model.matrix, [(0, 0), (0, 2), (0, 2)])
+    matrix[:, -2], matrix[:, -1, [goods.argmax(), -2, -1]] = goods, (0.7, -1.1, 1.1)
+    model = evolve(
+        model,
+        cost=np.hstack([model.cost, np.tile([1.3, -1.3], (COUNT, 1))]),
+        top=np.hstack([model.top, np.ones((COUNT, 2))]),
+        matrix=matrix,
+        side=np.hstack([model.side, np.tile([30, 0.4], (COUNT, 1))]),
+        signs=np.append(model.signs, ["L", "E"]),
+        **{name: np.pad(getattr(model, name), (0, 2)) for name in ("integer", "early", "x")},
+    )
+    # The first scenario is also the statement, where 1e20 would leave a row with no side.
+    chosen = rng.random((COUNT, 1)) < np.append(0, np.full(COUNT - 1, 0.6))[:, None]
+    rows = chosen & (model.signs != "E") & (rng.random(len(model.signs)) < 0.7)
+    rows[:, [0, -2]], outward = False, np.where(model.signs == "L", 1, -1)
+    columns = chosen & ~model.early & np.isfinite(model.top)
+    return [
+        evolve(
+            model,
+            side=np.where(rows, outward * size, model.side),
+            top=np.where(columns, size, model.top),
+        )
+        for size in (huge, 1000)
+    ]
+
+
 def optimum(model, scenarios, x=None):
     """The extensive form with a copy of every column for each scenario, and ties between them."""
     width, count = len(model.x), len(scenarios)

@@ -20,6 +20,8 @@ KINDS = [
     "maximise", "singletons", "wide", "tall",
 ]  # fmt: skip
 OTHER_KINDS = ["recourse", "costs", "integer recourse"]
+# What people write for "no limit".
+HUGE = [1e9, 1e12, 1e15, 1e18, 1e20, 1e30]
 
 
 def random_problem(kinds, seed, count):
@@ -80,9 +82,20 @@ def random_problem(kinds, seed, count):
     names = [f"z{j}" for j in range(n)], [f"r{i}" for i in range(len(matrix))]
     program = Program(*names, rows, columns, integer, data, "maximise" in kinds)
     scenarios = np.column_stack(list(values.values()))[rng.integers(count, size=count)]
+    if "no limits" in kinds:
+        scenarios = with_no_limits(scenarios, list(values), rng)
     law = {tuple(map(str, values)): Discrete(scenarios)}
     problem = linear_problem(program, range(n1), list(values), law)
     return problem, scenarios, partial(optimum, program, n1, list(values))
+
+
+def with_no_limits(scenarios, slots, rng):
+    """A huge number for some of the bounds and sides, which may be one end of a range."""
+    outward = np.array([("upper" in kind) - ("lower" in kind) for kind, _ in slots])
+    lifted = (outward != 0) & (
+        rng.random(scenarios.shape) < rng.choice([0.1, 0.5, 0.9], len(slots))
+    )
+    return np.where(lifted, outward * rng.choice(HUGE, len(slots)), scenarios)
 
 
 def optimum(program, n1, slots, sample, level=0, weight=0):
@@ -100,7 +113,7 @@ def optimum(program, n1, slots, sample, level=0, weight=0):
     for s, row in enumerate(sample):
         data = {kind: numbers.copy() for kind, numbers in program.data.items()}
         for slot, value in zip(slots, row, strict=True):
-            data[slot.kind][slot.place] = value
+            data[slot.kind][slot.place] = value if abs(value) < min(HUGE) else value * np.inf
         own = np.r_[0:n1, n1 + s * (n - n1) : n1 + (s + 1) * (n - n1)]
         cost[own] += (1 - weight) * data["cost"] / count
         offset += (1 - weight) * data["offset"][0] / count

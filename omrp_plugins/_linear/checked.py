@@ -8,13 +8,14 @@ tolerance, and then by branching on the variable at fault.
 from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from omrp_core import ComputationError
 
 from .._log import LOG
 from .._types import Array
 from . import highs
+from .far import is_far, lifted
 from .tolerances import FEASIBILITY, HIGHS_DEFAULT, HIGHS_TIGHTEST, INTEGRALITY
 
 # From this coefficient up, an integer that misses by HiGHS's tolerance moves its row by 0.1.
@@ -53,11 +54,29 @@ class CheckedProgram:
         rows = self.matrix, self.row_lower, self.row_upper
         return highs.build(self.cost, lower, upper, *rows, self.integer, self.offset, **options)
 
-    def solve(self, model: Any = None) -> Answer:
-        """`model` is this program's, perhaps with limits or callbacks set."""
-        model = model or self.model()
+    def solve(self, time_limit: float | None = None, enough: highs.Enough | None = None) -> Answer:
+        """A search over integers ends at the `time_limit`, or once its answer is good `enough`."""
+        limits = self.lower, self.upper, self.row_lower, self.row_upper
+        if any(is_far(side).any() for side in limits):
+            lower, upper = lifted(self.lower, self.upper)
+            row_lower, row_upper = lifted(self.row_lower, self.row_upper)
+            free = evolve(self, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+            found = free._solve(time_limit, enough)
+            if found.status != "unbounded" and (found.point is None or self._meets(found.point)):
+                return found
+            LOG.debug("A far limit counts, so the program is solved again as it stands.")
+        return self._solve(time_limit, enough)
+
+    def _meets(self, point: Array) -> bool:
+        outside = highs.misses(point, self.lower, self.upper, np.abs(point))
+        return not (outside.any() or self._broken(point).any())
+
+    def _solve(self, time_limit: float | None, enough: highs.Enough | None) -> Answer:
         if not self.integer.any():
-            return self._continuous(model)
+            return self._continuous(self.model())
+        model = self.model(time_limit=np.inf if time_limit is None else float(time_limit))
+        if enough is not None:
+            highs.stop_when(model, enough)
         if np.abs(self.matrix.data[self.integer[self.matrix.indices]]).max(initial=0) < _BIG_M:
             found = self._run(model)
             if found.point is None or not self._broken(found.point).any():

@@ -15,6 +15,8 @@ from .._types import Array
 from .tolerances import FEASIBILITY, HIGHS_DEFAULT, SMALLEST_COEFFICIENT
 
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "limit"]
+# Whether a search may end, given its best value and its bound.
+Enough: TypeAlias = Callable[[float, float], bool]
 
 _S = highspy.HighsModelStatus
 _KNOWN: dict[Any, Status] = {
@@ -102,7 +104,7 @@ def run_quadratic(model: Any) -> None:
     interruptible(model.run, stop.set)
 
 
-def stop_when(model: Any, enough: Callable[[float, float], bool]) -> None:
+def stop_when(model: Any, enough: Enough) -> None:
     """End a MIP as soon as its best value and its bound are `enough`."""
 
     def watch(event: Any) -> None:

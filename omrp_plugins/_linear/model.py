@@ -7,9 +7,10 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
-from omrp_core import Distribution, InputError, Problem, ScenarioError, Violation
+from omrp_core import Distribution, InputError, Problem, ScenarioError, Violation, warn
 
 from .._types import Array
+from .far import is_hidden, typical_sizes, with_infinities
 from .form import Form
 from .matrices import Matrices, joined, stacked
 from .program import Program, Slot
@@ -24,8 +25,8 @@ class LinearModel(Problem):
     """A linear program, its first-stage columns, and the slots that a scenario fills.
 
     Any number may be random, and any variable may be an integer. `fill` turns scenarios into one
-    column for each slot; without it, the slots are the parameters themselves. `probe` is false if
-    the program holds a real scenario's numbers, so that none need be drawn to learn their sizes.
+    column for each slot; without it, the slots are the parameters themselves. `examples` are the
+    slots' values in some scenarios, if those are at hand. Or else a few are drawn, for their sizes.
     """
 
     def __init__(
@@ -35,22 +36,24 @@ class LinearModel(Problem):
         slots: Sequence[Slot],
         distribution: Distribution | Mapping[Any, Any],
         fill: Callable[[Array], Array] | None = None,
-        probe: bool = True,
+        examples: Array | None = None,
     ) -> None:
         if not isinstance(distribution, Distribution):
             distribution = Distribution(distribution)
         self.distribution, self._fill = distribution, fill
         self._statement = program, first, slots
-        self._sizes = np.abs([float(program.data[kind][place]) for kind, place in slots])
-        drawn = self.simulate(16, np.random.default_rng(0)) if probe else None
-        if drawn is not None:
-            self._sizes = np.abs(self._slot_values(drawn)).mean(axis=0)
-        typical = _typical(program, slots, self._sizes)
-        self._units = _units(typical, slots)
+        examples = self._examples() if examples is None else examples
+        self._sizes = typical_sizes(slots, with_infinities(slots, examples))
+        self._units, self.warnings = _units(program, slots, self._sizes)
         self._form = split(program, first, slots, self._units)
-        self.warnings = scale_warnings(rescaled(typical, factors(typical, *self._units)), slots)
         self.variables = tuple(self._form.first.names)
         self.sense = "max" if program.maximise else "min"
+
+    def _examples(self) -> Array:
+        if (drawn := self.simulate(16, np.random.default_rng(0))) is not None:
+            return self._slot_values(drawn)
+        program, _, slots = self._statement
+        return np.array([[float(program.data[kind][place]) for kind, place in slots]])
 
     def _slot_values(self, scenarios: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -67,14 +70,31 @@ class LinearModel(Problem):
 
     def realise(self, scenarios: Array) -> tuple[Form, Array]:
         """For the built-in solvers: the form that fits these scenarios, and their values in it."""
-        program, slots, numbers = self._finite_numbers(scenarios)
-        form, sizes = self._form, np.abs(numbers).mean(axis=0)
-        known = slots is self._statement[2]
-        if not known or self._surprising(sizes):
-            units = _units(_typical(program, slots, sizes), slots)
-            if not known or not _alike(units, self._units):
-                form = split(program, self._statement[1], slots, units)
+        program, slots, numbers = self._checked_numbers(scenarios)
+        form = self._fitting(program, slots, typical_sizes(slots, numbers))
         return form, form.convert(numbers)
+
+    def realise_at(self, x: Array, scenarios: Array) -> tuple[Form, Array]:
+        """As `realise`, in units that show x even if a sample's only limits are 0 and huge."""
+        form, values = self.realise(scenarios)
+        if (hidden := is_hidden(x, x / form.first.units)).any():
+            program, slots, numbers = self._checked_numbers(scenarios)
+            sizes = typical_sizes(slots, numbers, ceiling=np.abs(x[hidden]).min())
+            form = self._fitting(program, slots, sizes)
+            values = form.convert(numbers)
+        return form, values
+
+    def _fitting(self, program: Program, slots: Sequence[Slot], sizes: Array) -> Form:
+        known = slots is self._statement[2]
+        if known and not self._surprising(sizes):
+            return self._form
+        units, faults = _units(program, slots, sizes)
+        for fault in faults:
+            if fault not in self.warnings:
+                warn(fault)
+        if known and _alike(units, self._units):
+            return self._form
+        return split(program, self._statement[1], slots, units)
 
     def matrices(self, scenario: ArrayLike | Mapping[str, float]) -> Matrices:
         """The program of one scenario: a row in the order of `parameters`, or a dict by name."""
@@ -117,14 +137,14 @@ class LinearModel(Problem):
         return rows
 
     def _programs(self, scenarios: Array) -> Program:
-        program, slots, numbers = self._finite_numbers(scenarios)
+        program, slots, numbers = self._checked_numbers(scenarios)
         return stacked(program, self._statement[1], slots, numbers)
 
-    def _finite_numbers(self, scenarios: Array) -> tuple[Program, Sequence[Slot], Array]:
+    def _checked_numbers(self, scenarios: Array) -> tuple[Program, Sequence[Slot], Array]:
         program, slots, numbers = self.numbers(scenarios)
         if not (finite := np.isfinite(numbers).all(axis=1)).all():
             raise ScenarioError("a number of the model is not finite", scenarios[finite.argmin()])
-        return program, slots, numbers
+        return program, slots, with_infinities(slots, numbers)
 
     def _surprising(self, sizes: Array) -> bool:
         off = (sizes > _SURPRISE * self._sizes) | (_SURPRISE * sizes < self._sizes)
@@ -155,9 +175,12 @@ def _typical(program: Program, slots: Sequence[Slot], sizes: Array) -> Program:
     return evolve(program, data=data)
 
 
-def _units(typical: Program, slots: Sequence[Slot]) -> Units:
+def _units(program: Program, slots: Sequence[Slot], sizes: Array) -> tuple[Units, list[str]]:
+    """The units for these sizes of the slots, and a warning for what none can mend."""
+    typical = _typical(program, slots, sizes)
     rows, columns = equilibrate(typical, slots)
-    return Units(rows, columns, cost_unit(typical.data["cost"] * columns))
+    units = Units(rows, columns, cost_unit(typical.data["cost"] * columns))
+    return units, scale_warnings(typical, rescaled(typical, factors(typical, *units)), slots)
 
 
 def _alike(a: Units, b: Units) -> bool:

@@ -9,6 +9,8 @@ from .._types import Array
 
 Kind: TypeAlias = Literal["offset", "cost", "lower", "upper", "row_lower", "row_upper", "matrix"]
 KINDS: tuple[Kind, ...] = ("offset", "cost", "lower", "upper", "row_lower", "row_upper", "matrix")
+# The kinds that are limits, each with the sign of a change that loosens it.
+OUTWARD: dict[Kind, int] = {"row_lower": -1, "row_upper": 1, "lower": -1, "upper": 1}
 
 
 class Slot(NamedTuple):

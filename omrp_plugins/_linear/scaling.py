@@ -12,7 +12,8 @@ from scipy.sparse import coo_array
 
 from .._types import Array
 from . import highs
-from .program import Kind, Program, Slot
+from .far import is_hidden
+from .program import OUTWARD, Kind, Program, Slot
 from .tolerances import FEASIBILITY, LARGEST_COEFFICIENT
 
 # In powers of two, what solvers take as it is.
@@ -68,7 +69,8 @@ def _wishes(program: Program, slots: Sequence[Slot]) -> list[_Wish]:
     ends = program.entry_rows, node[program.entry_columns]
     # A side that is random, or that rules out zero, shows the size of the variables. Any other may
     # stand for "no limit", and the coefficient of an integer may be a big M.
-    sides: tuple[Kind, ...] = ("row_lower", "row_upper", "lower", "upper")
+    # A huge side may do so in any case, so all of those together yield to one that is not.
+    sides = tuple(OUTWARD)
     telling = {side: data[side] > 0 if "lower" in side else data[side] < 0 for side in sides}
     for kind, place in slots:
         if kind in telling:
@@ -77,13 +79,16 @@ def _wishes(program: Program, slots: Sequence[Slot]) -> list[_Wish]:
     owners = np.concatenate([np.arange(count), np.arange(count), node, node])
     sizes[owners > goal] = 0
     firm = np.concatenate([telling[side] for side in sides])
+    huge = np.abs(sizes) > 2 ** _EASY_SIZES[1]
+    held = owners, goal + 1
     loose = 0.3 / (1 + np.count_nonzero(np.isfinite(sizes) & (sizes != 0)) + of_integer.sum())
     unlimited = (_EASY_SIZES[0], np.inf if (firm & (sizes != 0)).any() else _EASY_SIZES[1])
     return [
         wish(np.where(of_integer, 0, entries), *ends, (-2, 2), (1, 1), _EASY_ENTRIES),
         wish(np.where(of_integer, entries, 0), *ends, (-2, 16), (0.5, loose), unlimited),
-        wish(np.where(firm, sizes, 0), owners, goal + 1, (0, 10), (0.9, 0.95), _EASY_SIZES),
-        wish(np.where(firm, 0, sizes), owners, goal + 1, (-2, 16), (0.5, loose), unlimited),
+        wish(np.where(firm & ~huge, sizes, 0), *held, (0, 10), (0.9, 0.95), _EASY_SIZES),
+        wish(np.where(firm & huge, sizes, 0), *held, (0, 10), (0.9, loose), _EASY_SIZES),
+        wish(np.where(firm, 0, sizes), *held, (-2, 16), (0.5, loose), unlimited),
         wish(data["cost"], goal, node, (-6, 6), (0.2, 0.2)),
     ]
 
@@ -136,7 +141,7 @@ def cost_unit(costs: Array) -> float:
     return float(2 ** np.floor(max(typical, powers.max() - 36)))
 
 
-def scale_warnings(scaled: Program, slots: Sequence[Slot]) -> list[str]:
+def scale_warnings(stated: Program, scaled: Program, slots: Sequence[Slot]) -> list[str]:
     """What no choice of units could mend."""
     data, faults = scaled.data, []
     costs, entries = _sizes(data["cost"]), np.abs(data["matrix"])
@@ -153,6 +158,10 @@ def scale_warnings(scaled: Program, slots: Sequence[Slot]) -> list[str]:
     sizes = _sizes(np.array(sides))
     if len(sizes) and sizes.min() < _SMALL_SIDE and sizes.max() > _LARGE_SIDE:
         faults.append("its random right-hand sides and bounds differ too much in size")
+    for kind in OUTWARD:
+        if (hidden := is_hidden(stated.data[kind], data[kind])).any():
+            name = (scaled.rows if kind.startswith("row") else scaled.columns)[hidden.argmax()]
+            faults.append(f"a limit of {name} is too small beside the other numbers")
     return [
         f"The model is badly scaled in any units: {fault}. The solver's tolerances may then make "
         "the result wrong."

@@ -23,5 +23,8 @@ SAVED_DIGITS = 1e-5
 PROBABILITY_SUM = 1e-5
 # A share. Two numbers that differ by less are one number, computed along two paths.
 SAME_NUMBER = 1e-9
+# A limit from here up is far, and as a rule stands for "no limit". An answer that rests on one is
+# off by its rounding, which is past 1e-6. The sums of a well-scaled model stay below it.
+FAR_LIMIT = 1e10
 # A decision this large has lost every digit of a well-scaled model: the program seems unbounded.
 FAR = 1e13

@@ -25,7 +25,7 @@ def evaluate(model: LinearModel, x: Array, scenarios: Array) -> Array:
 
 
 def _evaluate_part(model: LinearModel, x: Array, scenarios: Array) -> Array:
-    form, values = model.realise(scenarios)
+    form, values = model.realise_at(np.asarray(x, dtype=float), scenarios)
     (first, numbers), x = distinct(values), form.first.inward(x)
     costs = _costs(model, form, x, values[first])
     for s in sorted(np.flatnonzero(~np.isfinite(costs)).tolist(), key=first.__getitem__):

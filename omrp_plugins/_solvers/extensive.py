@@ -24,6 +24,7 @@ from .._linear.checked import CheckedProgram
 from .._linear.conflict import conflict
 from .._linear.distinct import distinct
 from .._linear.form import Form
+from .._linear.tolerances import FAR_LIMIT
 from .._log import LOG
 from .._types import Array
 from .base import Found, LinearSolver, Stopping, linear
@@ -119,11 +120,9 @@ def solve_extensive(
 
     # A simplex run that is cut short has no solution and bound to give, so only a MIP is limited.
     limit = stopping.time_limit if program.integer.any() else None
+    watched = LOG.isEnabledFor(logging.INFO) or not stopping.is_exact
     while True:
-        model = program.model(time_limit=np.inf if limit is None else float(limit))
-        if program.integer.any() and (LOG.isEnabledFor(logging.INFO) or not stopping.is_exact):
-            highs.stop_when(model, enough)
-        found = program.solve(model)
+        found = program.solve(limit, enough if watched else None)
         if found.status != "limit" or (found.point is not None and np.isfinite(found.bound)):
             break
         assert limit is not None
@@ -184,10 +183,14 @@ def _matrix(form: Form, values: Array) -> Any:
 
 
 def mean_solution(form: Form, values: Array, weights: Array) -> Array | None:
-    """The relaxed optimum of the mean scenario, as a place to start."""
+    """The relaxed optimum of the mean scenario, as a place to start.
+
+    The mean of a limit and of "no limit" is none, and cuts from so far out would be inexact.
+    """
     program = build(form, (weights @ values)[None], np.ones(1))
     found = evolve(program, integer=np.zeros_like(program.integer)).solve()
-    return None if found.point is None else found.point[: len(form.first.cost)]
+    x = None if found.point is None else found.point[: len(form.first.cost)]
+    return None if x is None or np.abs(x).max() >= FAR_LIMIT else x
 
 
 def _any_point(program: CheckedProgram) -> Array | None:

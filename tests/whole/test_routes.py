@@ -7,7 +7,16 @@ import os
 
 import numpy as np
 import pytest
-from generated import BATCH, ROUTES, batch_gaps, flipped, generate, reordered, rescaled
+from generated import (
+    BATCH,
+    ROUTES,
+    batch_gaps,
+    flipped,
+    generate,
+    reordered,
+    rescaled,
+    with_no_limits,
+)
 from pytest import approx
 
 from omrp_core import InputError, assess
@@ -32,6 +41,16 @@ def test_every_route_and_solver(seed, tmp_path):
     for route in ROUTES:
         for solver, found in gaps(model, route, tmp_path).items():
             assert found == expected, (route, solver)
+
+
+@pytest.mark.parametrize("seed", range(2000, 2000 + 3 * len(SEEDS)))
+def test_a_huge_number_is_no_limit(seed, tmp_path):
+    route = list(ROUTES)[seed % len(ROUTES)]
+    huge = [1e12, 1e15, 1e19 if route == "smps" else 1e30][seed % 3]  # A stoch file has no more.
+    stated, meant = with_no_limits(generate(seed), huge, np.random.default_rng(seed))
+    expected = approx(batch_gaps(meant), rel=1e-6, abs=1e-5)
+    for solver, found in gaps(stated, route, tmp_path).items():
+        assert found == expected, (route, solver)
 
 
 @pytest.mark.parametrize("seed", range(1000, 1000 + 5 * len(SEEDS)))

@@ -90,7 +90,7 @@ def _with_highs(outline: Outline, limit: float | None) -> Answer:
     if not outline.is_quadratic:
         raise _past_highs(f"the objective is neither linear nor quadratic; {_OTHER}")
     if not hessian.count_nonzero():
-        return linear.solve(linear.model(time_limit=np.inf if limit is None else float(limit)))
+        return linear.solve(limit)
     if linear.integer.any():
         raise _past_highs(
             "it has a quadratic objective and integer variables, such as those of a Disjunction "

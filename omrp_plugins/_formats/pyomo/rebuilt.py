@@ -31,8 +31,8 @@ class Rebuilt(LinearProblem):
         self._cache: dict[bytes, Program] = {}
         self._probes: list[Program] = []
         self._probes = [self._program(row) for row in probes]
-        program, slots, _ = merged(self._probes, len(names))
-        LinearModel.__init__(self, program, range(len(names)), slots, distribution, probe=False)
+        program, slots, values = merged(self._probes, len(names))
+        LinearModel.__init__(self, program, range(len(names)), slots, distribution, examples=values)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_cache": {}}

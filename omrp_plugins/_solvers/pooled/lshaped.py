@@ -52,6 +52,8 @@ class LShaped:
         if self._feasible:
             self.radius = 0.07 * (1 + float(np.abs(self.centre).max()))
             search.verify(self.centre, None)
+        elif model.cuts(self.centre)[:, 0].min() < -FAR:
+            model.exact(self.centre)  # A shared cut that leans on "no limit" bounds nothing.
         search.seed([self.centre, *(self._seeds if reusable else [])])
         bound = min(search.run(), search.upper)
         if reusable:

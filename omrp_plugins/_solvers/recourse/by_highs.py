@@ -9,8 +9,9 @@ from scipy.sparse import eye_array, hstack
 from omrp_core import ComputationError
 
 from ..._linear import highs
+from ..._linear.far import is_far, lifted
 from ..._linear.form import Form
-from ..._linear.tolerances import LARGEST_COEFFICIENT
+from ..._linear.tolerances import INFINITE, LARGEST_COEFFICIENT
 from ..._types import Array
 from .single import cost_of, second_stage
 
@@ -23,6 +24,7 @@ class Recourse:
     def __init__(self, form: Form) -> None:
         self.form = form
         places = np.union1d(form.random["low"].columns, form.random["high"].columns)
+        places = np.union1d(places, np.flatnonzero(is_far(form.low) | is_far(form.high)))
         self._columns = places[places < form.columns].astype(np.int32)
         rows = places[places >= form.columns] - form.columns
         self._rows = np.union1d(rows, form.random["technology"].rows).astype(np.int32)
@@ -63,9 +65,19 @@ class Recourse:
         return costs + form.first_costs(x, values), misses, own + form.slopes(duals, values)
 
     def _checked(self, x: Array, values: Array, duals: Array | None) -> Array:
+        """Far limits are lifted, and put back for a scenario that needs them."""
         points = np.zeros((len(values), self.form.columns))
-        costs = self._solve(self._model, x, values, duals, points)
-        self._check(x, values[np.isfinite(costs)], points[np.isfinite(costs)])
+        costs = self._solve(self._model, x, values, duals, points, lift=True)
+        for s in np.flatnonzero((costs == -np.inf) | self._broken(x, values, points, costs).any(1)):
+            one = slice(s, s + 1)
+            own = None if duals is None else duals[one]
+            costs[one] = self._solve(self._model, x, values[one], own, points[one])
+            if (broken := self._broken(x, values[one], points[one], costs[one])).any():
+                raise ComputationError(
+                    f"HiGHS's answer breaks {self.form.names[broken.argmax()]}; the model's "
+                    "coefficients are too far apart in any units, so remove the tiny ones or "
+                    "rescale it"
+                )
         return costs
 
     def _misses(self, x: Array, values: Array, costs: Array, duals: Array) -> Array:
@@ -77,31 +89,37 @@ class Recourse:
             duals[infeasible] = rays
         return misses
 
-    def _check(self, x: Array, values: Array, points: Array) -> None:
-        form, n = self.form, self.form.columns
+    def _broken(self, x: Array, values: Array, points: Array, costs: Array) -> Array:
+        """Which bounds and rows each scenario's point breaks, if it has one."""
+        form = self.form
         first = form.activity(x, values)
         second = form.product("recourse", form.recourse, points, values)
         sizes = form.product("recourse", abs(form.recourse), np.abs(points), np.abs(values))
         low, high = form.filled("low", form.low, values), form.filled("high", form.high, values)
-        broken = highs.misses(first + second, low[:, n:], high[:, n:], sizes + np.abs(first))
-        if broken.any():
-            name = form.names[n + int(broken.any(axis=0).argmax())]
-            raise ComputationError(
-                f"HiGHS's answer breaks {name}; the model's "
-                "coefficients are too far apart in any units, so remove the tiny ones or rescale it"
-            )
+        sizes = np.hstack([np.abs(points), sizes + np.abs(first)])
+        broken = highs.misses(np.hstack([points, first + second]), low, high, sizes)
+        return np.asarray(broken & np.isfinite(costs)[:, None])
 
     def _solve(
-        self, model: Any, x: Array, values: Array, duals: Array | None, points: Array | None = None
+        self,
+        model: Any,
+        x: Array,
+        values: Array,
+        duals: Array | None,
+        points: Array | None = None,
+        lift: bool = False,
     ) -> Array:
         form, n, rows, columns = self.form, self.form.columns, self._rows, self._columns
         low, high = form.filled("low", form.low, values), form.filled("high", form.high, values)
+        if lift:
+            low, high = lifted(low, high)
         activity = form.activity(x, values)
         low[:, n:] -= activity
         high[:, n:] -= activity
         every = np.arange(form.rows, dtype=np.int32)
         highs.checked(model.changeRowsBounds(form.rows, every, low[0, n:], high[0, n:]))
-        if (np.abs(values) >= LARGEST_COEFFICIENT).any():
+        factors = np.abs(values[:, form.random["offset"].values.start :]).max(initial=0)
+        if factors >= LARGEST_COEFFICIENT or max(low.max(), -high.min()) >= INFINITE:
             raise ComputationError("a scenario holds a number past 1e15; rescale the model")
         row_low, row_high = low.take(n + rows, axis=1), high.take(n + rows, axis=1)
         low, high = low.take(columns, axis=1), high.take(columns, axis=1)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._linear.form import Form
-from ..._linear.tolerances import FEASIBILITY
+from ..._linear.tolerances import FAR_LIMIT, FEASIBILITY
 from ..._types import Array
 
 # The shares of their terms that the check of an answer puts down to rounding: in a row, and between
@@ -79,6 +79,7 @@ class Simplex:
             residuals = np.abs(z @ self.transposed - target) - sizes @ self.rounding
             proven = (
                 (np.maximum(errors, residuals.max(axis=1)) <= 10 * FEASIBILITY)
+                & (sizes.max(axis=1) < FAR_LIMIT)
                 & (rising @ self.no_low - falling @ self.no_high <= 10 * FEASIBILITY)
                 & (np.abs(costs - bounds) <= _VALUE_ROUNDING * (1 + sizes @ np.abs(self.cost)))
             )

@@ -16,6 +16,9 @@ DUAL_TOLERANCE = 1e-8
 _PERTURBATION = 1e-6
 # What the check of an answer lets a row miss, as the pivots do.
 _RESIDUAL = 1e-9
+# A point that rests on "no limit" has lost its digits. Numba's cache sees only this folder, so this
+# repeats FAR_LIMIT.
+_FAR_LIMIT = 1e10
 # Shares of their terms that the checks put down to rounding. Each step of the way from the duals to
 # a slope, to a row's sum and to a sum over all rows can lose one more digit.
 _DUAL_ROUNDING, _SLOPE_ROUNDING, _ROW_ROUNDING, _RAY_ROUNDING = 1e-14, 1e-13, 1e-12, 1e-11
@@ -153,7 +156,7 @@ def _proven_value(lp: Lp, side: Array, work: Work) -> float:
     for j in range(len(side)):
         z, reduced = work.point[j], work.reduced[j]
         miss = FORGIVEN + _ROW_ROUNDING * abs(z)
-        inside = (z >= lp.low[j] - miss) & (z <= lp.high[j] + miss)
+        inside = (z >= lp.low[j] - miss) & (z <= lp.high[j] + miss) & (abs(z) < _FAR_LIMIT)
         held = ((reduced <= tolerance) | (z == lp.low[j])) & (
             (reduced >= -tolerance) | (z == lp.high[j])
         )
