@@ -42,7 +42,8 @@ def typical_sizes(slots: Sequence[Slot], numbers: Array, ceiling: float = np.inf
     is_limit = np.array([kind in OUTWARD for kind, _ in slots])
     kept = ~is_limit | (sizes <= _OUT_OF_SCALE * np.maximum(least, 1))
     means = np.where(kept, sizes, 0).sum(axis=0) / np.maximum(kept.sum(axis=0), 1)
-    return np.where(is_limit & (means > _OUT_OF_SCALE), np.minimum(means, ceiling), means)
+    means[is_limit & (means > max(_OUT_OF_SCALE, ceiling))] = ceiling
+    return np.asarray(means)
 
 
 def is_hidden(stated: Array, scaled: Array) -> Array:

@@ -69,7 +69,7 @@ def _wishes(program: Program, slots: Sequence[Slot]) -> list[_Wish]:
     ends = program.entry_rows, node[program.entry_columns]
     # A side that is random, or that rules out zero, shows the size of the variables. Any other may
     # stand for "no limit", and the coefficient of an integer may be a big M.
-    # A huge side may do so in any case, so all of those together yield to one that is not.
+    # A huge side is in doubt either way, so all of those together yield to one ordinary side.
     sides = tuple(OUTWARD)
     telling = {side: data[side] > 0 if "lower" in side else data[side] < 0 for side in sides}
     for kind, place in slots:
@@ -160,7 +160,7 @@ def scale_warnings(stated: Program, scaled: Program, slots: Sequence[Slot]) -> l
         faults.append("its random right-hand sides and bounds differ too much in size")
     for kind in OUTWARD:
         if (hidden := is_hidden(stated.data[kind], data[kind])).any():
-            name = (scaled.rows if kind.startswith("row") else scaled.columns)[hidden.argmax()]
+            name = (scaled.rows if "row" in kind else scaled.columns)[int(hidden.argmax())]
             faults.append(f"a limit of {name} is too small beside the other numbers")
     return [
         f"The model is badly scaled in any units: {fault}. The solver's tolerances may then make "

@@ -73,10 +73,10 @@ class Recourse:
             own = None if duals is None else duals[one]
             costs[one] = self._solve(self._model, x, values[one], own, points[one])
             if (broken := self._broken(x, values[one], points[one], costs[one])).any():
+                name = self.form.names[int(broken.argmax())]
                 raise ComputationError(
-                    f"HiGHS's answer breaks {self.form.names[broken.argmax()]}; the model's "
-                    "coefficients are too far apart in any units, so remove the tiny ones or "
-                    "rescale it"
+                    f"HiGHS's answer breaks {name}; the model's coefficients are too far apart in "
+                    "any units, so remove the tiny ones or rescale it"
                 )
         return costs
 

@@ -82,8 +82,22 @@ def test_a_huge_limit_that_binds_is_kept(solver):
 
 @pytest.mark.parametrize("huge", HUGE)
 def test_a_line_that_is_either_shut_or_without_limit(huge):
-    problem = stall([0, huge], counter=np.inf)
-    assert problem.evaluate(np.array([2.0]), np.array([[0], [huge]])) == approx([10, -20])
+    """What is made and not sent is stored, at 3."""
+    problem = LinearProblem(
+        [1, 0, 3],
+        constraints=LinearConstraint([[-1, 1, 1]], lb=0),
+        columns=["made", "sent", "stored"],
+        first_stage=["made"],
+        distribution={"sent:UP": [0, huge]},
+    )
+    assert problem.evaluate(np.array([2.0]), np.array([[0], [huge]])) == approx([8, 2])
+
+
+@pytest.mark.parametrize("huge", HUGE)
+def test_the_only_limit_is_now_and_then_lifted(huge):
+    problem = stall([6, 6, 6, huge], counter=np.inf)
+    for solver in SOLVERS:
+        assert solve(problem, exact=True, solver=solver).value == approx(-60)
 
 
 def test_a_huge_demand_that_is_lost_at_no_cost():
