@@ -62,13 +62,15 @@ def test_a_market_without_limits_costs_no_digits(seed, engine):
 
 
 @pytest.mark.parametrize(
-    ("kinds", "seed"), [({"free"}, 250), ({"bounds", "integer recourse"}, 360), ({"maximise"}, 1)]
+    ("kinds", "seed"), [({"free"}, 250), ({"bounds", "integer recourse"}, 360), ({"maximise"}, 189)]
 )
 def test_under_a_cvar(kinds, seed, engine):
     problem, rows, reference = random_problem({"no limits", *kinds}, seed, 20)
     solver = "extensive" if "integer recourse" in kinds else "decomposition"
     found = solve(problem, scenarios=rows, solver=solver, cvar=0.7, risk_weight=0.5)
     assert found.value == approx(reference(rows, 0.7, 0.5), rel=1e-7)
+    # A free x whose rows have no limit may run away, and is then left to the extensive form.
+    assert "free" in kinds or not any("extensive" in text for text in found.warnings)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
