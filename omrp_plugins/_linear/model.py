@@ -75,7 +75,7 @@ class LinearModel(Problem):
         return form, form.convert(numbers)
 
     def realise_at(self, x: Array, scenarios: Array) -> tuple[Form, Array]:
-        """As `realise`, in units that show x even if a sample's only limits are 0 and huge."""
+        """For the built-in solvers: as `realise`, in units that show x beside huge limits."""
         form, values = self.realise(scenarios)
         if (hidden := is_hidden(x, x / form.first.units)).any():
             program, slots, numbers = self._checked_numbers(scenarios)
