@@ -17,7 +17,7 @@ _SETTINGS = "omrp.settings"
 
 def note_settings(names: Iterable[str]) -> None:
     """These are the problem's own options, which a message may ask for with `--set`."""
-    click.get_current_context().meta[_SETTINGS] = set(names)
+    click.get_current_context().meta[_SETTINGS] = {*names, "NAME"}  # NAME stands for any of them.
 
 
 def _flags() -> set[str]:
