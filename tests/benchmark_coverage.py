@@ -36,7 +36,7 @@ def built_in(name, runs):
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("words", nargs="*")
-    parser.add_argument("--runs", type=int, default=400)
+    parser.add_argument("--runs", type=int, default=300)
     asked = parser.parse_args()
     header(
         "situation", "gap", "value", "`best`", "`solve`: gap", "value", "CVaR: gap", "value",

@@ -197,14 +197,16 @@ def assess_once(
     )
     has_size, dependence = abs(mean) > ROUNDING * sample.scales[0], job.source.dependence
     limited_by, advice = advise(job, sample, solved, differences, gap)
-    ends = mean_bounds(sample, sample.values[0], sample.undrawn.values[0], value) if value else []
+    bounds = [gap_bound(job, sample, differences, gap)]
+    if value:
+        bounds += mean_bounds(sample, sample.values[0], sample.undrawn.values[0], value)
     warnings = [
         *job.warnings,
         *candidate_warnings(job, candidate),
         *design_warnings(job),
         *solver_warnings(job, sample, solved),
         *interval_warnings(job, sample, solved, differences, gap),
-        *cost_warnings(job, sample, [gap_bound(sample, differences, gap)], ends),
+        *cost_warnings(job, sample, bounds),
         *constant_warnings(value),
     ]
     result = Assessment(

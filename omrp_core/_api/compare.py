@@ -126,17 +126,17 @@ def _compare_once(
     sample = with_undrawn(job, sample, solves=solves)
     values, pairs = value_intervals(job, sample), paired_intervals(job, sample)
     notes = [*design_warnings(job), *(solver_warnings(job, sample, solved) if solved else [])]
-    entries, gaps, ends, drawn, undrawn = [], [], [], sample.values, sample.undrawn.values
+    entries, bounds, drawn, undrawn = [], [], sample.values, sample.undrawn.values
     for (i, j), pair in pairs.items():
-        ends += mean_bounds(sample, drawn[j] - drawn[i], undrawn[j] - undrawn[i], pair)
+        bounds += mean_bounds(sample, drawn[j] - drawn[i], undrawn[j] - undrawn[i], pair)
     for i, (label, candidate, value) in enumerate(zip(job.labels, candidates, values, strict=True)):
         difference, upper = pairs.get((0, i), _NO_DIFFERENCE), None
         own = [*candidate_warnings(job, candidate), *constant_warnings(value)]
-        ends += mean_bounds(sample, drawn[i], undrawn[i], value) if value else []
+        bounds += mean_bounds(sample, drawn[i], undrawn[i], value) if value else []
         if solved:
             differences = gap_differences(job, sample, solved, i)
             gap = candidate_gap(job, sample, differences, i)
-            gaps.append(gap_bound(sample, differences, gap, i))
+            bounds.append(gap_bound(job, sample, differences, gap, i))
             own += interval_warnings(job, sample, solved, differences, gap, i)
             upper = gap.upper
         notes += [f"{label}: {text}" for text in own]
@@ -153,7 +153,7 @@ def _compare_once(
                 upper=upper,
             )
         )
-    notes += cost_warnings(job, sample, gaps, ends)
+    notes += cost_warnings(job, sample, bounds)
     noise = SAME_RESULT * float(np.abs(sample.values).mean())
     best = _best(job, pairs, noise)
     result = Comparison(

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._interfaces import Array, BatchMeans
 from .._interfaces.arguments import listed
-from .._interfaces.evaluation import sign
 from .._interfaces.tolerances import SAME_RESULT
 from .._procedure.allowances import NOTICEABLE, Bound
 from .._procedure.job import Job
@@ -34,15 +33,13 @@ _FALSE_ALARM = 0.002
 _ENOUGH_DRAWS = 10
 
 
-def cost_warnings(
-    job: Job, sample: Sample, gaps: Sequence[Bound], means: Sequence[Bound]
-) -> list[str]:
-    """The bounds of one result: on each candidate's gap, and on values and their differences."""
+def cost_warnings(job: Job, sample: Sample, bounds: Sequence[Bound]) -> list[str]:
+    """`bounds` are the ends of all the intervals of one result."""
     return [
         *_untried_warnings(sample),
-        *_undrawn_warnings(job, sample, [*gaps, *means]),
-        *_skew_warnings(job, _costs(job, sample, gaps, means)),
-        *_memory_warnings(job, [*gaps, *means]),
+        *_undrawn_warnings(job, sample, bounds),
+        *_skew_warnings(job, sample, bounds),
+        *_memory_warnings(job, bounds),
     ]
 
 
@@ -82,20 +79,8 @@ def _undrawn_warnings(job: Job, sample: Sample, bounds: Sequence[Bound]) -> list
     ]
 
 
-def _costs(job: Job, sample: Sample, gaps: Sequence[Bound], means: Sequence[Bound]) -> list[Array]:
-    """The series whose upper tails the bounds depend on, if they vary by more than rounding.
-
-    A gap's own series mixes unlike batches, and so may look heavy when it is not. Its tail is that
-    of the candidate's costs or of the batch solutions' gains, whichever vary more.
-    """
-    series = [bound.series for bound in means]
-    for gap, values in zip(gaps, sample.values, strict=False):
-        if (gains := gap.series - sign(job.problem) * values).var() > values.var():
-            series.append(gains)
-    return [own for own in series if np.ptp(own) > SAME_RESULT * max(sample.scales)]
-
-
-def _skew_warnings(job: Job, series: Sequence[Array]) -> list[str]:
+def _skew_warnings(job: Job, sample: Sample, bounds: Sequence[Bound]) -> list[str]:
+    series = [b.costs for b in bounds if np.ptp(b.costs) > SAME_RESULT * max(sample.scales)]
     if not (skew := max((_doubtful_skew(job, own) for own in series), default=0)):
         return []
     count, is_robust = len(series[0]), job.design.interval == "robust"

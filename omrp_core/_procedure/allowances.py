@@ -12,6 +12,7 @@ from attrs import frozen
 
 from .._interfaces import Array, BatchMeans, Differences, Interval
 from .._interfaces.estimator import student_quantile
+from .._interfaces.evaluation import sign
 from .._interfaces.tolerances import ROUNDING
 from .._statistics.series import cosine_variance, excess_chance
 from .._statistics.tails import exceedances, overhang, pareto_shape
@@ -29,6 +30,8 @@ _FEW_COSINES, _MORE_COSINES = 4, 20
 # A variance from cosines is noisy. Taking it always would widen a sound margin by a quarter, so on
 # rows that look independent it is taken only if it is too large for chance at this level.
 _SUSPICION = 0.05
+# A wave with fewer cycles than these may be a slow swing that only looks like a season.
+_WHOLE_SEASONS = 3
 # Johnson's term is right to first order for a known skew. A sample shows least of its tail just
 # when its mean is too low, so the term is tripled. That brings 60 lognormal rows to their level.
 _UNSEEN_TAIL = 3
@@ -42,10 +45,12 @@ class Bound:
     """What a bound from above on the mean of a series rests on.
 
     `variance` and `dof` are the estimator's. `missed` is what each undrawn outcome adds to the
-    mean. That is only an upper limit, unless it `is_shown`.
+    mean. That is only an upper limit, unless it `is_shown`. The `costs` show the shape of the
+    series' tail.
     """
 
     series: Array
+    costs: Array
     missed: Array
     variance: float
     dof: float
@@ -89,6 +94,10 @@ class Bound:
             distinct = len(self.series) / dependence.copies
             dof = max(distinct - 1, 1)
             yield float(self.series.var()) / dof, dof
+        # A slow season fills the cosines, although its swings cancel in the mean.
+        cycles = len(self.series) / dependence.season[1] if dependence.season else 0
+        if _WHOLE_SEASONS <= cycles <= _MORE_COSINES and not dependence.long_memory:
+            return
         for variance, terms, chance in self.long_run_variances():
             if chance < _SUSPICION or (dependence.found and terms == _FEW_COSINES):
                 yield variance, terms
@@ -101,18 +110,27 @@ class Bound:
         """
         dependence, z = job.source.dependence, student_quantile(math.inf, level)
         count = len(self.series) / (dependence.copies if dependence else 1)
-        shape = float(np.clip(pareto_shape(exceedances(self.series)), *_SHAPES))
+        shape = float(np.clip(pareto_shape(exceedances(self.costs)), *_SHAPES))
         factor = _UNSEEN_TAIL * (1 - _SHAPES[0]) / (1 - shape)
         return factor * (2 * z**2 + 1) * overhang(self.series) / (6 * count)
 
 
-def gap_bound(sample: Sample, differences: Differences, found: Interval, which: int = 0) -> Bound:
+def gap_bound(
+    job: Job, sample: Sample, differences: Differences, found: Interval, which: int = 0
+) -> Bound:
+    """The bound on a candidate's gap, or for `which` = −1 that on the optimum.
+
+    A gap's own series mixes unlike batches, and so may look heavy when it is not. Its tail is that
+    of the candidate's costs or of the batch solutions' gains, whichever vary more.
+    """
     series, undrawn = differences.scenario_means, sample.undrawn
+    own = sign(job.problem) * sample.values[which]
+    costs = series if which < 0 else max(own, series - own, key=np.var)
     missed = undrawn.beyond_gap(series, which)
-    return Bound(series, missed, found.variance, found.dof, bool(undrawn.pays[which]))
+    return Bound(series, costs, missed, found.variance, found.dof, bool(undrawn.pays[which]))
 
 
 def mean_bounds(sample: Sample, series: Array, undrawn: Array, found: BatchMeans) -> list[Bound]:
     """The lower and the upper end of an interval. `undrawn` is the series on those outcomes."""
     ends = (-series, -undrawn), (series, undrawn)
-    return [Bound(s, sample.undrawn.beyond(s, u), found.variance, found.dof) for s, u in ends]
+    return [Bound(s, s, sample.undrawn.beyond(s, u), found.variance, found.dof) for s, u in ends]

@@ -46,7 +46,7 @@ def gap_interval(design: Design, differences: Differences) -> Interval:
 def candidate_gap(job: Job, sample: Sample, differences: Differences, which: int = 0) -> Interval:
     """The interval on the gap of the candidate `which`, with its allowances."""
     found = gap_interval(job.design, differences)
-    bound = gap_bound(sample, differences, found, which)
+    bound = gap_bound(job, sample, differences, found, which)
     added = bound.widening(job, found.upper - found.gap, job.design.confidence)
     return evolve(found, upper=found.upper + added)
 
@@ -58,7 +58,8 @@ def optimum_bound(job: Job, sample: Sample, differences: Differences) -> float:
     if distance == 0 and found.gap < 0:  # The bound on a gap stops at zero, and this need not.
         margin = student_quantile(found.dof, level) * math.sqrt(found.variance)
         distance = min(found.gap + margin, 0.0)
-    distance += gap_bound(sample, differences, found, -1).widening(job, distance - found.gap, level)
+    bound = gap_bound(job, sample, differences, found, -1)
+    distance += bound.widening(job, distance - found.gap, level)
     return sample.means[0] - sign(job.problem) * distance
 
 

@@ -31,7 +31,7 @@ _LABEL = re.compile(r"([A-Z]?[a-z]+|[A-Z]+(?![a-z]))(?:[\W_]*(\d+))?")
 _ROUNDING = 0.005
 
 
-class _Block(NamedTuple):
+class _Copy(NamedTuple):
     """`links` has the column of each of its first-stage entries. NaN is a random number."""
 
     columns: list[str]
@@ -43,7 +43,7 @@ class _Block(NamedTuple):
 
 def copy_warnings(program: Program, first: Sequence[int], slots: Sequence[Slot]) -> list[str]:
     """Warn if most of the second stage is copies, and they seem to be scenarios."""
-    shapes: dict[tuple[int, ...], list[_Block]] = defaultdict(list)
+    shapes: dict[tuple[int, ...], list[_Copy]] = defaultdict(list)
     for block in _blocks(program, first, slots):
         shapes[len(block.columns), len(block.recourse), *sorted(block.links)].append(block)
     groups = [group for group in shapes.values() if len(group) > 1]
@@ -60,7 +60,7 @@ def copy_warnings(program: Program, first: Sequence[int], slots: Sequence[Slot])
     return []
 
 
-def _are_scenarios(group: list[_Block]) -> bool:
+def _are_scenarios(group: list[_Copy]) -> bool:
     """Without a telling name: if they differ by a weight, and the user made only a few random."""
     labels = [set.intersection(*map(_labels, block.columns)) for block in group]
     words = {word for word, _ in set.union(*labels) - set.intersection(*labels)}
@@ -89,7 +89,7 @@ def _are_multiples(lists: Sequence[list[float]]) -> bool:
     return bool(np.allclose(table, table[:1], rtol=0, atol=_ROUNDING))
 
 
-def _blocks(program: Program, first: Sequence[int], slots: Sequence[Slot]) -> list[_Block]:
+def _blocks(program: Program, first: Sequence[int], slots: Sequence[Slot]) -> list[_Copy]:
     """The second stage's parts that share no row and that the first stage acts on, if several."""
     data = {kind: np.array(numbers, dtype=float) for kind, numbers in program.data.items()}
     for kind, place in slots:
@@ -109,7 +109,7 @@ def _blocks(program: Program, first: Sequence[int], slots: Sequence[Slot]) -> li
     if len(np.intersect1d(numbers[rows[~own]], numbers[height:][late])) < 2:
         return []
     parts = numbers.tolist()
-    blocks: dict[int, _Block] = defaultdict(lambda: _Block([], [], [], [], []))
+    blocks: dict[int, _Copy] = defaultdict(lambda: _Copy([], [], [], [], []))
     for j in np.flatnonzero(late).tolist():
         block = blocks[parts[height + j]]
         block.columns.append(program.columns[j])

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from histories import gaussian
+from histories import gaussian, wave
 from scipy import stats
 from situations import Insurance, Newsvendor, Spells, independent, joined, warned
 from support import binomial_margin, command
@@ -106,6 +106,18 @@ def test_only_the_margins_differ_between_a_plain_and_a_robust_interval():
     assert (plain.gap, plain.candidate_value) == (robust.gap, robust.candidate_value)
     assert robust.upper > plain.upper and robust.value_upper > plain.value_upper
     assert robust.value_lower == plain.value_lower
+
+
+def test_whole_seasons_do_not_widen_a_robust_interval():
+    rng = np.random.default_rng(0)
+    rows = 100 + 10 * (wave(rng, 1460, 365) + gaussian(rng, 1460))
+    plain, robust = (
+        assess(STRAINED["memory|spread"].problem, [50], scenarios=rows, auto=True, interval=kind)
+        for kind in ("plain", "robust")
+    )
+    assert robust.value_upper - robust.candidate_value < 1.2 * (
+        plain.value_upper - plain.candidate_value
+    )
 
 
 def test_a_design_of_omrps_choice_is_robust_unless_the_caller_says_otherwise(capfd):

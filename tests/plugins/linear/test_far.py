@@ -136,5 +136,5 @@ def test_a_limit_that_the_units_of_given_rows_hide_gives_a_warning():
         first_stage=[0],
         distribution={tuple(f"r{i}" for i in range(6)): None},
     )
-    assert problem.warnings == []
+    assert not problem.warnings
     assert "too small beside" in solve(problem, scenarios=np.full((2, 6), 8e6)).warnings[0]
