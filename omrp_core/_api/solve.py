@@ -34,6 +34,7 @@ from .._procedure.limits import check_sample
 from .._procedure.risk_options import risk_fields
 from .._procedure.saa import solve_sample
 from .._results.solution import SolveResult
+from .._results.spelling import for_a_holdout
 from .._statistics.fingerprint import Fingerprint, digest
 from .assess import assess_once
 
@@ -169,11 +170,12 @@ def _solve_with_holdout(job: Job, share: float) -> SolveResult:
         found = assess_once(held, [make_candidate(job.model, solved)], advance)[0]
     # To `solve`, the sample size counts the rows of both parts.
     options = repeating_options(held.with_design(evolve(held.design, samples=asked)))
-    advice = f"{reason} {found.advice}".strip()
+    advice = for_a_holdout(f"{reason} {found.advice}".strip())
+    found = evolve(found, advice=advice, warnings=tuple(map(for_a_holdout, found.warnings)))
     return evolve(
         solved,
         seed=job.design.seed,
-        assessment=evolve(found, advice=advice, options=options),
+        assessment=evolve(found, options=options),
         confidence=job.design.confidence,
         skipped=(rows.size or 0) - (earlier.size or 0) - (later.size or 0),
         warnings=tuple(dict.fromkeys([*solved.warnings, *found.warnings])),

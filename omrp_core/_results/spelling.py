@@ -11,7 +11,7 @@ _SHORT_FLAGS = {"batch_size": "-m", "samples": "-n"}
 _OTHER_NAMES = {"rng": "--seed", "executor": "--cluster", "candidates": "--candidate"}
 _KEYWORD = re.compile(r"`(\w+)=([^`]+)`")
 # Advice on a design names `auto`. These stand for it in the commands that have no such option.
-_AUTO_IN_SOLVE = "a hold-out with no -m or --gamma"
+_AUTO_IN_SOLVE = "a hold-out with no batch size or gamma"
 _AUTO_ELSEWHERE = "an assessment that omrp designs"
 _AUTO_IN_WORDS = re.compile(f"{_AUTO_IN_SOLVE}|{_AUTO_ELSEWHERE}", re.IGNORECASE)
 
@@ -35,12 +35,20 @@ def with_flags(
         if match[1] in settings:
             return f"--set {match[1]}={value}"
         if name == "--auto":
-            words = _AUTO_IN_SOLVE if "--holdout" in flags else _AUTO_ELSEWHERE
-            opens = message[: match.start()].rstrip()[-1:] in ("", ".")
-            return words.capitalize() if opens else words
+            return _in_place(match, _AUTO_IN_SOLVE if "--holdout" in flags else _AUTO_ELSEWHERE)
         return match[0]
 
     return _KEYWORD.sub(respelt, message)
+
+
+def for_a_holdout(message: str) -> str:
+    """The message for `solve`, which has no keyword `auto`."""
+    return re.sub("`auto=True`", lambda match: _in_place(match, _AUTO_IN_SOLVE), message)
+
+
+def _in_place(match: re.Match[str], words: str) -> str:
+    opens = match.string[: match.start()].rstrip()[-1:] in ("", ".")
+    return words.capitalize() if opens else words
 
 
 def meaning(messages: str | Sequence[str] | None) -> tuple[str, ...]:

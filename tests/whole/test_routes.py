@@ -46,7 +46,7 @@ def test_every_route_and_solver(seed, tmp_path):
 @pytest.mark.parametrize("seed", range(2000, 2000 + 3 * len(SEEDS)))
 def test_a_huge_number_is_no_limit(seed, tmp_path):
     route = list(ROUTES)[seed % len(ROUTES)]
-    huge = [1e12, 1e15, 1e19 if route == "smps" else 1e30][seed % 3]  # A stoch file has no more.
+    huge = [1e12, 1e15, 1e30][seed % 3]
     stated, meant = with_no_limits(generate(seed), huge, np.random.default_rng(seed))
     expected = approx(batch_gaps(meant), rel=1e-6, abs=1e-5)
     for solver, found in gaps(stated, route, tmp_path).items():

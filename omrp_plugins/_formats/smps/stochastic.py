@@ -20,6 +20,8 @@ from .periods import Periods
 # Outcomes times random numbers. The table is dense, and this many take 400 MB.
 MAX_TABLE = 50_000_000
 _SECTIONS = ("STOCH", "NAME", "INDEP", "BLOCKS", "SCENARIOS")
+# Outcomes are finite, so this stands for an infinite limit. The solvers take it for none.
+_NO_LIMIT = 1e30
 _MODES = ("REPLACE", "ADD", "MULTIPLY")
 
 
@@ -87,6 +89,12 @@ class Stochastic:
         if target.kind == "UP":
             return core.upper.get(target.column, math.inf)
         return core.lower.get(target.column, 0.0)
+
+    def _is_no_limit(self, target: Target, value: float) -> bool:
+        kind = self._core.rows[target.row] if target.kind == "RHS" else target.kind
+        if target.row in self._core.sides["RANGES"]:
+            return False
+        return value == {"UP": math.inf, "L": math.inf, "LO": -math.inf, "G": -math.inf}.get(kind)
 
     def _affine(self, line: Line, target: Target) -> tuple[float, float]:
         """The shift and scale that turn the file's number into the model's."""
@@ -160,7 +168,8 @@ class Stochastic:
         self._claim(line, target, table.label)
         changes = table.outcomes[-1][1]
         shift, scale = self._affine(line, target)
-        value = shift + scale * line.value(word)
+        loose = self._mode == "REPLACE" and self._is_no_limit(target, line.value(word, True))
+        value = shift + scale * line.value(word, infinite=loose)
         # With ADD or MULTIPLY, a repeated line might be meant to act twice.
         if target in changes and (changes[target] != value or self._mode != "REPLACE"):
             raise line.error(f"{target.name} has two values in one outcome")
@@ -242,10 +251,11 @@ class Stochastic:
         for row, (parent, changes) in zip(rows, table.outcomes, strict=True):
             row[:] = base if parent is None else rows[parent]
             row[[table.targets[target] for target in changes]] = list(changes.values())
-        if not np.isfinite(rows).all():
-            name = list(table.targets)[np.isfinite(rows).all(axis=0).argmin()].name
-            raise table.line.error(f"{name} is random, so it must be finite in every outcome")
-        return Discrete(rows, chances) if rows.size else None
+        for target, value, column in zip(table.targets, base, rows.T, strict=True):
+            if math.isinf(value) and value in column and not self._is_no_limit(target, value):
+                fault = f"{target.name} is random, so it must be finite in every outcome"
+                raise table.line.error(fault)
+        return Discrete(rows.clip(-_NO_LIMIT, _NO_LIMIT), chances) if rows.size else None
 
 
 def read_stochastic(path: Path, core: Core, periods: Periods) -> Stochastic:

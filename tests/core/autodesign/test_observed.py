@@ -131,6 +131,11 @@ def test_a_holdout_that_cannot_work(capfd, options, message):
     assert (code, message in err) == (2, True), err
 
 
+def test_a_holdout_advises_no_keyword_that_solve_lacks():
+    found = solve(NVD, scenarios=series(100), holdout=0.5, batch_size=3)
+    assert "no batch size" in found.assessment.advice and "auto=" not in str(found)
+
+
 def test_weighted_rows_need_no_holdout():
     with pytest.raises(InputError, match="weighted rows are a distribution"):
         solve(NVD, scenarios={"demand": [1, 2], "weight": [0.9, 0.1]}, holdout=0.5)

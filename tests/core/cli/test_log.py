@@ -112,7 +112,7 @@ def test_a_holdout_is_told_how_to_get_the_automatic_design(tmp_path, capfd):
     np.save(file := tmp_path / "rows.npy", rows)
     options = ["--scenarios", file, "--holdout", "50%", "-m", 5, "--seed", 1]
     shown = SolveResult.from_json(command(capfd, "solve", "nvd", *options, "--json")[1])
-    assert ". A hold-out with no -m or --gamma chooses" in shown.assessment.advice
+    assert ". A hold-out with no batch size or gamma chooses" in shown.assessment.advice
     made = solve(load_problem("nvd"), scenarios=file, holdout="50%", batch_size=5, rng=1)
     assert shown.assessment == made.assessment
 
