@@ -1,3 +1,4 @@
+import os
 import signal
 from unittest import mock
 
@@ -21,6 +22,8 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     """The properties always get the same examples, unless --hypothesis-seed asks for others."""
+    # The test workers already fill the cores, and idle BLAS threads would spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     settings.register_profile(
         "omrp",
         derandomize=config.getoption("--hypothesis-seed") is None,
@@ -34,7 +37,8 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--without-margin"):
-        mock.patch("omrp_core._interfaces.estimator.student_quantile", lambda *_: 0.0).start()
+        for module in ("_interfaces.estimator", "_procedure.allowances"):
+            mock.patch(f"omrp_core.{module}.student_quantile", lambda *_: 0.0).start()
         items[:] = [item for item in items if item.get_closest_marker("coverage")]
         for item in items:
             item.add_marker(pytest.mark.xfail(raises=AssertionError, strict=True))

@@ -6,6 +6,7 @@ tail, and for observed rows that are not independent.
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from attrs import frozen
@@ -45,16 +46,27 @@ class Bound:
     """What a bound from above on the mean of a series rests on.
 
     `variance` and `dof` are the estimator's. `missed` is what each undrawn outcome adds to the
-    mean. That is only an upper limit, unless it `is_shown`. The `costs` show the shape of the
-    series' tail.
+    mean. That is only an upper limit, unless it `is_shown`. If the series is a gap's, `own` has
+    the candidate's costs.
     """
 
     series: Array
-    costs: Array
     missed: Array
     variance: float
     dof: float
     is_shown: bool = True
+    own: Array | None = None
+
+    @cached_property
+    def costs(self) -> Array:
+        """What shows the shape of the series' tail.
+
+        A gap's series mixes unlike batches, and so may look heavy when it is not. Its tail is that
+        of the candidate's costs or of the batch solutions' gains, whichever vary more.
+        """
+        if self.own is None:
+            return self.series
+        return max(self.own, self.series - self.own, key=np.var)
 
     def misses(self, errors: float) -> bool:
         """Whether the undrawn outcomes would move the mean by so many standard errors."""
@@ -118,19 +130,14 @@ class Bound:
 def gap_bound(
     job: Job, sample: Sample, differences: Differences, found: Interval, which: int = 0
 ) -> Bound:
-    """The bound on a candidate's gap, or for `which` = −1 that on the optimum.
-
-    A gap's own series mixes unlike batches, and so may look heavy when it is not. Its tail is that
-    of the candidate's costs or of the batch solutions' gains, whichever vary more.
-    """
+    """The bound on a candidate's gap, or for `which` = −1 that on the optimum."""
     series, undrawn = differences.scenario_means, sample.undrawn
-    own = sign(job.problem) * sample.values[which]
-    costs = series if which < 0 else max(own, series - own, key=np.var)
+    own = None if which < 0 else sign(job.problem) * sample.values[which]
     missed = undrawn.beyond_gap(series, which)
-    return Bound(series, costs, missed, found.variance, found.dof, bool(undrawn.pays[which]))
+    return Bound(series, missed, found.variance, found.dof, bool(undrawn.pays[which]), own)
 
 
 def mean_bounds(sample: Sample, series: Array, undrawn: Array, found: BatchMeans) -> list[Bound]:
     """The lower and the upper end of an interval. `undrawn` is the series on those outcomes."""
     ends = (-series, -undrawn), (series, undrawn)
-    return [Bound(s, s, sample.undrawn.beyond(s, u), found.variance, found.dof) for s, u in ends]
+    return [Bound(s, sample.undrawn.beyond(s, u), found.variance, found.dof) for s, u in ends]

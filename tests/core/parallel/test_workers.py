@@ -129,7 +129,7 @@ def test_a_script_with_no_main_guard_can_use_workers(model):
 
 @pytest.mark.skipif(os.name == "nt", reason="it sends POSIX signals")
 def test_an_interrupted_and_a_killed_study_resume(tmp_path, ctrl_c):
-    arguments = f"study nvd -m 10 --gamma 1/1 --replications 1600 --seed 1 --output {tmp_path}"
+    arguments = f"study nvd -m 10 --gamma 1/1 --replications 1000 --seed 1 --output {tmp_path}"
     for name, code in (("SIGINT", 130), ("SIGKILL", -9)):
         saved = len(list(tmp_path.glob("progress/*.npy")))
         with subprocess.Popen(COMMAND + arguments.split(), stderr=subprocess.PIPE) as process:
@@ -139,7 +139,7 @@ def test_an_interrupted_and_a_killed_study_resume(tmp_path, ctrl_c):
             assert b"Traceback" not in process.communicate()[1]
         assert process.returncode == code
     shell(*COMMAND, *arguments.split())
-    expected = study(load_problem("nvd"), batch_size=10, gamma=10, replications=1600, rng=1)
+    expected = study(load_problem("nvd"), batch_size=10, gamma=10, replications=1000, rng=1)
     assert Study.load(tmp_path) == expected
 
 

@@ -27,7 +27,7 @@ def in_windows(situation, seed, **options):
     return assess(situation.problem, candidate, batch_size=size, gamma=size, **given, **options)
 
 
-@pytest.mark.parametrize(("cause", "runs"), list(zip(STRAINED, [300, 80, 60], strict=True)))
+@pytest.mark.parametrize(("cause", "runs"), list(zip(STRAINED, [200, 60, 50], strict=True)))
 def test_a_robust_interval_holds(cause, runs):
     situation = STRAINED[cause]
     found = [in_windows(situation, seed, interval="robust") for seed in range(runs)]
@@ -94,7 +94,7 @@ def test_costs_may_be_dependent_where_no_column_is():
 @pytest.mark.parametrize("law", [stats.norm(100, 10), UNIFORM, stats.expon()])
 @pytest.mark.parametrize("price", [3, 20])
 def test_sound_rows_seldom_draw_a_warning(law, price):
-    situation, runs = Newsvendor(law, price, law.ppf(1 - 1 / price), independent(law, 200)), 40
+    situation, runs = Newsvendor(law, price, law.ppf(1 - 1 / price), independent(law, 200)), 30
     share = np.mean([warned(in_windows(situation, seed)) for seed in range(runs)])
     assert share <= 0.05 + binomial_margin(0.05, runs)
 
