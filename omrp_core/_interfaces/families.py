@@ -7,12 +7,10 @@ import numpy as np
 
 from .arguments import MAX_LISTED_SCENARIOS
 from .component import Array
-from .tolerances import PROBABILITY_SUM
+from .tolerances import NEGLIGIBLE, PROBABILITY_SUM
 
 # A count that may well pass this is more like a continuous number than like a rare event.
 _SMALL_COUNT = 500
-# No model is meant to plan for an outcome that is rarer than this.
-_FAR_TAIL = 1e-12
 
 
 def uncalled_family(law: Any) -> str | None:
@@ -53,4 +51,4 @@ def finite_outcomes(law: Any, members: int, cut: bool = False) -> list[tuple[Arr
     # In the new interface a continuous law has a `pmf` too, which is zero.
     if not (np.abs(chances.sum(axis=0) - 1) <= PROBABILITY_SUM).all():
         return None
-    return list(zip(values.T, (chances * (chances > cut * _FAR_TAIL)).T, strict=True))
+    return list(zip(values.T, (chances * (chances > cut * NEGLIGIBLE)).T, strict=True))

@@ -18,3 +18,5 @@ SAVED_DIGITS = 1e-5
 SOLVER_NOISE = 1e-8
 # Probabilities that were typed with seven digits sum to 1 within this.
 PROBABILITY_SUM = 1e-6
+# A probability. A rarer outcome is the far tail of a count, which no model is meant to plan for.
+NEGLIGIBLE = 1e-12

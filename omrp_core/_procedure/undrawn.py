@@ -12,6 +12,7 @@ from attrs import evolve
 
 from .._components.schemes import Nonoverlapping
 from .._interfaces import Array, Differences, Listing, ScenarioError
+from .._interfaces.tolerances import NEGLIGIBLE
 from .._parallel.context import LOG
 from .._statistics.hashing import row_hashes
 from .design import BATCH_SIZE
@@ -28,8 +29,6 @@ _FEWEST_EVALUATIONS, _MOST_EVALUATIONS = 100, 10_000
 _FEWEST_SOLVES, _MOST_SOLVES = 2, 8
 # An outcome that is due so many times is missed once in 500 million samples.
 _SURELY_DRAWN = 20
-# A rarer outcome is the far tail of a binomial or the like, which no model is meant to plan for.
-_NEGLIGIBLE = 1e-12
 # A listed value and a drawn one that agree to so many digits are the same.
 _DIGITS = 12
 # Outcomes that fail together are halved and tried again, up to so many tries in all.
@@ -93,7 +92,7 @@ def _reason(error: Exception) -> str:
 def _undrawn(listing: Listing, scenarios: Array, most: int) -> Iterator[_Outcome]:
     """The `most` that lie farthest out. A distance of 1 is the edge of the drawn values."""
     weights = listing.weights
-    doubtful = np.flatnonzero((weights > _NEGLIGIBLE) & (weights * len(scenarios) < _SURELY_DRAWN))
+    doubtful = np.flatnonzero((weights > NEGLIGIBLE) & (weights * len(scenarios) < _SURELY_DRAWN))
     if not len(doubtful):
         return
     drawn = scenarios[:, listing.columns]

@@ -10,13 +10,12 @@ from .._types import Array
 from .form import Conversion, FirstStage, Form, Random
 from .program import Program, Slot
 from .scaling import factors
+from .tolerances import NO_LIMIT
 
 # The order of the random columns. A cut is linear in the first three and bilinear in the next two.
 _GROUPS = ("low", "high", "offset", "technology", "first_cost", "cost", "recourse")
 # So large a bound on an integer stands for none, and with it HiGHS can cut off the optimum.
 _NO_BOUND = 1e11
-# An infinite random limit becomes this. Every solver takes it for none, and its sums are not NaN.
-_NONE = 1e30
 
 
 class Units(NamedTuple):
@@ -106,8 +105,8 @@ class _Splitter:
         ):
             at = np.flatnonzero(numbers >= 0)
             found[name] = numbers[at], at, at
-        np.maximum.at(self.floor, found["low"][0], -_NONE)
-        np.minimum.at(self.ceiling, found["high"][0], _NONE)
+        np.maximum.at(self.floor, found["low"][0], -NO_LIMIT)
+        np.minimum.at(self.ceiling, found["high"][0], NO_LIMIT)
         ends = np.cumsum([0, *(len(found[name][0]) for name in _GROUPS)]).tolist()
         order = np.concatenate([found[name][0] for name in _GROUPS])
         return Form(

@@ -28,3 +28,5 @@ SAME_NUMBER = 1e-9
 FAR_LIMIT = 1e10
 # A decision this large has lost every digit of a well-scaled model: the program seems unbounded.
 FAR = 1e13
+# This stands for an infinite limit where numbers must be finite. Every solver takes it for none.
+NO_LIMIT = 1e30

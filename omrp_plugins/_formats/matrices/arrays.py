@@ -11,10 +11,9 @@ from omrp_core import InputError
 
 from ..._linear.program import Program
 from ..._linear.targets import NamedProgram
+from ..._linear.tolerances import INFINITE
 from ..._types import Array
 
-# As in HiGHS and in MPS files.
-_INFINITE = 1e20
 # For an objective with no name. No row has this one, so a row that is called "cost" stays a row.
 NO_NAME = ""
 
@@ -96,7 +95,7 @@ def _sides(ends: Sequence[Any], length: int, option: str) -> list[Array]:
     sides = [_numbers(end, option, length) for end in ends]
     if np.isnan(sides).any():
         raise InputError("a limit is None or NaN; write numpy.inf for no limit", option)
-    return [np.where(np.abs(side) < _INFINITE, side, np.copysign(np.inf, side)) for side in sides]
+    return [np.where(np.abs(side) < INFINITE, side, np.copysign(np.inf, side)) for side in sides]
 
 
 def _constraints(given: Any, columns: int) -> tuple[Any, Array, Array]:

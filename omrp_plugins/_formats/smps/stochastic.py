@@ -11,7 +11,7 @@ from attrs import define, field
 from omrp_core import Discrete, read_text
 
 from ..._linear.targets import Target
-from ..._linear.tolerances import PROBABILITY_SUM
+from ..._linear.tolerances import NO_LIMIT, PROBABILITY_SUM
 from ..mps.core import Core
 from ..mps.lines import Line, is_number, read
 from .laws import CONTINUOUS, Continuous, probabilities
@@ -20,8 +20,6 @@ from .periods import Periods
 # Outcomes times random numbers. The table is dense, and this many take 400 MB.
 MAX_TABLE = 50_000_000
 _SECTIONS = ("STOCH", "NAME", "INDEP", "BLOCKS", "SCENARIOS")
-# Outcomes are finite, so this stands for an infinite limit. The solvers take it for none.
-_NO_LIMIT = 1e30
 _MODES = ("REPLACE", "ADD", "MULTIPLY")
 
 
@@ -255,7 +253,7 @@ class Stochastic:
             if math.isinf(value) and value in column and not self._is_no_limit(target, value):
                 fault = f"{target.name} is random, so it must be finite in every outcome"
                 raise table.line.error(fault)
-        return Discrete(rows.clip(-_NO_LIMIT, _NO_LIMIT), chances) if rows.size else None
+        return Discrete(rows.clip(-NO_LIMIT, NO_LIMIT), chances) if rows.size else None
 
 
 def read_stochastic(path: Path, core: Core, periods: Periods) -> Stochastic:
