@@ -16,6 +16,7 @@ from ._components.samplers import IID, Antithetic, LatinHypercube, Sobol
 from ._components.schemes import MaximalOverlap, Nonoverlapping
 from ._discovery.hookspecs import hookimpl
 from ._discovery.problems import load_problem
+from ._discovery.registry import model_adapters
 from ._interfaces import (
     Batches,
     BatchMeans,
@@ -125,6 +126,7 @@ __all__ = [
     "compare",
     "hookimpl",
     "load_problem",
+    "model_adapters",
     "overlapping_batch_means",
     "read_text",
     "solve",

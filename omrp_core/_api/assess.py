@@ -241,6 +241,7 @@ def assess_once(
         set_aside=job.source.set_aside,
         limited_by=limited_by,
         advice=advice,
+        preparation=job.preparation,
         warnings=tuple(dict.fromkeys(warnings)),
         **risk_fields(job.risk),
         **_outcome_fields(job, sample),

@@ -171,6 +171,7 @@ def _compare_once(
         seed=design.seed,
         **risk_fields(job.risk),
         advice=_advice(job, pairs, noise) if best is None else None,
+        preparation=job.preparation,
         warnings=tuple(dict.fromkeys([*job.warnings, *notes, *_no_width(job, pairs, noise)])),
         seconds=job.seconds,
     )

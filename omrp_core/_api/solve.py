@@ -203,6 +203,7 @@ def _solve_to_tolerance(job: Job, goal: Goal) -> SolveResult:
 
 
 def _solve_rows(job: Job, rows: Array, weights: Array | None) -> SolveResult:
+    job.anticipate(rows)
     solver = choose_solver(job.problem, job.design.solver, len(rows))
     found = solve_sample(job.problem, solver, rows, weights, job.design.time_limit)
     warnings = tail_warnings(job, len(rows), "A sample") if weights is None else []
@@ -222,6 +223,7 @@ def _result(
         bound=found.bound,
         samples=samples,
         solver=solver,
+        preparation=job.preparation,
         **risk_fields(job.risk),
         threshold=float(found.x[-1]) if job.has_threshold else None,
         warnings=tuple(dict.fromkeys([*job.warnings, *found.warnings, *warnings])),

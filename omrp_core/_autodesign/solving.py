@@ -103,6 +103,7 @@ class ToleranceSearch:
         design, scenarios = job.design, job.draw(count, count, Stream.SOLVE)[0]
         if self._failures:  # The candidate may see any scenarios but those that will assess it.
             scenarios = np.vstack([scenarios[: count - len(self._failures)], *self._failures])
+        job.anticipate(scenarios)
         solver, slack = choose_solver(job.problem, design.solver, len(scenarios)), None
         if design.slack != 0:
             guess = self._last or solve_sample(

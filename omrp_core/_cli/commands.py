@@ -4,8 +4,6 @@ A command imports its own job, so that the others do not delay its start.
 """
 
 import json
-import logging
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -14,28 +12,24 @@ import click
 
 from .._api.assess import assess
 from .._api.describe import describe
-from .._discovery.problems import find_problem, make_problem, option_defaults
-from .._discovery.registry import Entry
+from .._discovery.problems import make_problem
 from .._discovery.user_code import split_reference
 from .._interfaces import InputError
-from .._interfaces.arguments import MAX_WORKERS, integer
 from .._io.disk import check_writable
-from .._parallel.context import LOG
-from .._parallel.processes import starting_early
 from .._procedure.risk_options import with_risk
 from .._results.assessment import Assessment, Stop
-from .._results.record import FORMAT, Record
+from .._results.record import FORMAT
 from .._version import __version__
 from . import listing
-from .environment import cluster_executor, output_to_stderr
+from .environment import output_to_stderr
 from .help import Group
 from .options import shared
-from .wording import note_settings, respelt, respelt_result, result_text
+from .running import find, run
+from .wording import respelt
 
 if TYPE_CHECKING:
     from .._results.comparison import Comparison
 
-R = TypeVar("R", bound=Record)
 D = TypeVar("D", Assessment, "Comparison")
 
 _DESIGN = "batch_size batch_exponent samples gamma scenarios confidence interval scheme bags"
@@ -54,33 +48,6 @@ def omrp() -> None:
     """
 
 
-def _find(source: str) -> Entry:
-    entry = find_problem(source)
-    note_settings(option_defaults(entry))
-    return entry
-
-
-def _run(
-    function: Callable[..., R],
-    source: str,
-    settings: dict[str, str],
-    cluster: str | None,
-    as_json: bool,
-    **options: Any,
-) -> R:
-    given = {name: value for name, value in options.items() if value is not None}
-    workers = integer(given.get("workers", 1), "workers", most=MAX_WORKERS)
-    progress = sys.stderr.isatty() and not LOG.isEnabledFor(logging.INFO)
-    with output_to_stderr(), starting_early(workers - 1) as loaded:
-        problem = make_problem(_find(source), settings)
-        loaded()
-        with cluster_executor(cluster) as executor:
-            result = function(problem, executor=executor, progress=progress, **given)
-    result = respelt_result(result)
-    click.echo(result.to_json() if as_json else result_text(result))
-    return result
-
-
 def _judge(function: Callable[..., D], plot: str | None, output: str | None, **options: Any) -> D:
     if output is not None:
         check_writable(output, "output")
@@ -89,7 +56,7 @@ def _judge(function: Callable[..., D], plot: str | None, output: str | None, **o
 
         figure_format(plot)
         check_writable(plot, "plot")
-    result = _run(function, **options)
+    result = run(function, **options)
     if output is not None:
         result.save(output)
     if plot is not None:
@@ -148,7 +115,7 @@ def solve_command(output: str | None, **options: Any) -> int:
 
     if output is not None:
         check_writable(output, "output")
-    result = _run(solve, **options)
+    result = run(solve, **options)
     if output is not None:
         result.save(output)
     return _exit_code(result.assessment.stopped_by if result.assessment else None, result.met)
@@ -164,7 +131,7 @@ def study_command(**options: Any) -> None:
     """Repeat the assessment to measure variance and coverage."""
     from .._api.study import study
 
-    _run(study, **options)
+    run(study, **options)
 
 
 @omrp.command("describe")
@@ -172,7 +139,7 @@ def study_command(**options: Any) -> None:
 def describe_command(source: str, settings: dict[str, str], as_json: bool, **risk: Any) -> None:
     """Show a problem's variables, sizes, options and solvers."""
     with output_to_stderr():
-        facts = describe(_find(source), settings, risk)
+        facts = describe(find(source), settings, risk)
     facts["warnings"] = list(map(respelt, facts["warnings"]))
     if as_json:
         click.echo(json.dumps(facts, indent=2, allow_nan=False))
@@ -210,10 +177,10 @@ def check_command(
         if all(value is None for value in risk.values()):
             if not split_reference(problem or name):  # A user's file is run only once.
                 with suppress(InputError):
-                    _find(problem or name)
+                    find(problem or name)
             found = checks(name, problem, **settings)
         else:
-            subject = with_risk(make_problem(_find(problem or name), settings), risk)
+            subject = with_risk(make_problem(find(problem or name), settings), risk)
             found = checks(name, subject) if problem else checks(subject)
         results = [(str(one), one.failure()) for one in found]
     failed = sum(failure is not None for _, failure in results)

@@ -44,3 +44,8 @@ def omrp_risks() -> Factories:
 @hookspec
 def omrp_readers() -> Factories:
     """Each takes a `Path` or a user's module, and gives a problem's factory if it can read it."""
+
+
+@hookspec
+def omrp_model_adapters() -> Factories:
+    """Each takes what a user's builder returned, and gives its `Matrices` if it knows the type."""

@@ -22,7 +22,7 @@ from .user_code import load_object, split_reference
 
 T = TypeVar("T")
 
-KINDS = ("problem", "sampler", "scheme", "solver", "estimator", "risk", "reader")
+KINDS = ("problem", "sampler", "scheme", "solver", "estimator", "risk", "reader", "model_adapter")
 ONLY_BUILT_IN, _OWN_PACKAGE = "OMRP_NO_PLUGINS", "omrp"
 
 
@@ -137,6 +137,19 @@ def _discover(only_built_in: bool) -> Registry:
                     point.name, point.load, package, point.dist.version if point.dist else "?"
                 )
     return found
+
+
+def model_adapters() -> dict[str, Callable[[Any], Any]]:
+    """What the plugins have registered under the hook ``omrp_model_adapters``.
+
+    Returns
+    -------
+    dict
+        The adapters by name, omrp's own first. Each takes a modelling library's model and gives
+        its `Matrices`, or None if the object is not of its library.
+    """
+    own = registry().of_kind("model_adapter")
+    return {f"{entry.package}/{entry.name}": entry.factory for entry in own}
 
 
 def matches(kind: str, name: str) -> list[Entry]:

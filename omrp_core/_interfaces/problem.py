@@ -1,8 +1,9 @@
 """The stochastic program."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import field, frozen
@@ -12,6 +13,9 @@ from .component import Array, Component, Sense
 from .distribution import Distribution
 from .errors import InputError
 from .solver import SAASolver, Solution
+
+# As the built-in `map`, but on the job's workers and with a progress bar.
+Spread: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
 @frozen
@@ -130,6 +134,31 @@ class Problem(Component, ABC):
         """The same problem as a `LinearProblem`, if it is one. The linear solvers then take it."""
         return None
 
+    def anticipate(self, scenarios: Array, spread: Spread) -> str | None:
+        """Do work ahead for scenarios that a job is about to use, such as building their models.
+
+        ``spread(function, items)`` is as `map`, but uses the job's workers and shows progress. A
+        sentence that is returned becomes the result's `preparation`. The same scenarios may be
+        announced again.
+        """
+        return None
+
+    def second_stage_names(self) -> Sequence[str]:
+        """The names of the second-stage variables. By default they are those of `as_linear`."""
+        linear = self.as_linear()
+        return () if linear is None or linear is self else linear.second_stage_names()
+
+    def second_stage_values(self, x: Array, scenarios: Array, names: Sequence[str]) -> Array:
+        """The best values of those of them that are named, given x: one row a scenario."""
+        linear = self.as_linear()
+        if linear is None or linear is self:
+            raise InputError(f"{self.name} does not give its second-stage variables")
+        return linear.second_stage_values(x, scenarios, names)
+
     def sizes(self) -> dict[str, int]:
         """Further sizes for ``omrp describe``, by their labels."""
+        return {}
+
+    def name_lists(self) -> dict[str, Sequence[str]]:
+        """Further lists of names for ``omrp describe``, by their labels."""
         return {}

@@ -1,10 +1,17 @@
 """The progress bar."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from .context import setting
 
 # Long work calls this with each share of itself that is done.
 Advance = Callable[[float], None]
+
+# A terminal holds one live display, so a bar within a bar is a second line of the first one's.
+_DISPLAY: ContextVar[Any] = ContextVar("display", default=None)
 
 
 def no_progress(amount: float) -> None:
@@ -17,13 +24,21 @@ def progress_bar(shown: bool, label: str) -> Iterator[Advance]:
     if not shown:
         yield no_progress
         return
+    with ExitStack() as stack:
+        if (display := _DISPLAY.get()) is None:
+            display = stack.enter_context(_display())
+            stack.enter_context(setting(_DISPLAY, display))
+        task = display.add_task(label, total=1.0)
+        stack.callback(display.remove_task, task)
+        yield lambda amount: display.advance(task, amount)
+
+
+def _display() -> Any:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
-    columns = (label, BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "left")
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(label, total=1.0)
-        yield lambda amount: bar.advance(task, amount)
+    columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
+    return Progress(*columns, "left", console=Console(stderr=True), transient=True)
 
 
 def scaled(advance: Advance, share: float) -> Advance:

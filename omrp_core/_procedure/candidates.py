@@ -90,6 +90,7 @@ def _from_the_mean(job: Job) -> Candidate:
     """The plan that ignores uncertainty, and so risk too."""
     mean, notes = job.source.mean()
     scenario = np.array([[float(f"{value:.{_MEAN_DIGITS}g}") for value in mean]])
+    job.anticipate(scenario)
     found = solve_sample(job.model, job.design.solver, scenario, None, job.design.time_limit)
     return solved_candidate(job.model, found.x, *notes, *found.warnings)
 
@@ -103,6 +104,7 @@ def _from_a_sample(job: Job, size: int) -> Candidate:
             raise
         fault = "has no distribution to make one from; give a candidate and scenarios"
         raise InputError(f"{job.model.name} {fault}", "candidate") from None
+    job.anticipate(scenarios)
     found = solve_sample(job.problem, job.design.solver, scenarios, None, job.design.time_limit)
     note = f"No candidate was given, so this one solves a separate sample of {size:,} scenarios."
     return solved_candidate(job.model, found.x, note)

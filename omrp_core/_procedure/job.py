@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +18,7 @@ from .._interfaces.estimator import student_quantile
 from .._interfaces.seeds import stream
 from .._interfaces.tolerances import SAME_RESULT
 from .._io.scenarios import ScenariosLike, read_scenarios
+from .._parallel.progress import Advance, progress_bar, scaled
 from .._parallel.workers import Workers
 from .design import BATCH_SIZE, Design
 from .limits import check_work
@@ -45,6 +46,8 @@ class Job:
     progress: bool = False
     labels: tuple[str, ...] = ()
     started: float = field(factory=time.perf_counter)
+    # What the problem last said of its work ahead. Jobs that are made from this one share it.
+    _said: list[str] = field(factory=list)
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
@@ -109,6 +112,20 @@ class Job:
         """Scenarios from the seed's stream `key`, and the uniforms behind them if there are any."""
         return self.source.draw(self.design.sampler, count, block, stream(self.design.seed, *key))
 
+    def anticipate(self, scenarios: Array) -> None:
+        """Tell the problem of scenarios that are about to be evaluated or solved."""
+        if text := self.model.anticipate(scenarios, self._spread):
+            self._said[:] = [text]
+
+    def _spread(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        with progress_bar(self.progress, "Preparing scenarios") as advance:
+            share = scaled(advance, 1 / max(len(items), 1))
+            yield from self.workers.map(partial(_one_step, function), items, share)
+
+    @property
+    def preparation(self) -> str | None:
+        return self._said[0] if self._said else None
+
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self.started
@@ -117,6 +134,12 @@ class Job:
     def warnings(self) -> list[str]:
         """What the problem, the source and the solvers have had to say so far."""
         return [*self.problem.warnings, *self.source.warnings, *self.workers.warnings]
+
+
+def _one_step(function: Callable[[Any], Any], item: Any, advance: Advance) -> Any:
+    found = function(item)
+    advance(1)
+    return found
 
 
 def usual_batch_size(problem: Problem) -> int:

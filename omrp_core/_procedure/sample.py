@@ -195,6 +195,7 @@ def evaluate_in_parts(
     advance: Advance = no_progress,
 ) -> Array:
     """f(x, ξ) for each scenario, shared among the workers."""
+    job.anticipate(scenarios)
     parts = parts or min(-(-len(scenarios) // _PART), _MOST_PARTS)
     tasks = [scenarios[part] for part in even_parts(len(scenarios), -(-len(scenarios) // parts))]
     each, share = partial(_evaluate_part, problem, x), scaled(advance, 1 / len(tasks))

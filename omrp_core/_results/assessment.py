@@ -87,6 +87,8 @@ class Assessment(Record):
         What ended a run of rounds early.
     limited_by, advice : str
         What limits the bound, as a key and as a sentence with a remedy.
+    preparation : str or None
+        What the problem did ahead for the scenarios, such as how many models it built.
     warnings : tuple of str
         Each assumption that may have failed.
     seconds : float

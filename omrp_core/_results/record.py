@@ -26,6 +26,7 @@ class Record(ABC):
     risk: str | None = None
     cvar: float | None = None
     risk_weight: float | None = None
+    preparation: str | None = attrs.field(default=None, eq=False)
 
     @property
     def _objective(self) -> dict[str, Any]:
@@ -34,11 +35,14 @@ class Record(ABC):
     @abstractmethod
     def _report(self) -> Report: ...
 
+    def _full_report(self) -> Report:
+        return attrs.evolve(self._report(), note=self.preparation)
+
     def __str__(self) -> str:
-        return self._report().text()
+        return self._full_report().text()
 
     def _repr_html_(self) -> str:
-        return self._report().html()
+        return self._full_report().html()
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object."""

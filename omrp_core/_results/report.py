@@ -61,10 +61,12 @@ class Report:
     advice: str | None = None
     warnings: Sequence[str] = ()
     facts: Sequence[Sequence[str]] = ()
+    note: str | None = None
 
     def _notes(self) -> list[str]:
-        advice = [f"Advice: {self.advice}"] if self.advice else []
-        return advice + [f"Warning: {text}" for text in self.warnings]
+        texts = [("Note", self.note), ("Advice", self.advice)]
+        texts += [("Warning", text) for text in self.warnings]
+        return [f"{kind}: {text}" for kind, text in texts if text]
 
     def text(self) -> str:
         notes = "\n".join(

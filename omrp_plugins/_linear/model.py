@@ -153,6 +153,10 @@ class LinearModel(Problem):
     def as_linear(self) -> Self:
         return self
 
+    def second_stage_names(self) -> Sequence[str]:
+        program, first, _ = self._statement
+        return [program.columns[j] for j in np.setdiff1d(np.arange(len(program.columns)), first)]
+
     def violations(self, x: Array) -> Iterable[Violation]:
         return self._form.first.violations(x)
 
