@@ -12,7 +12,7 @@ from .._procedure.job import Job
 from .._procedure.sample import Sample
 from .._procedure.unit import SolvedBatches, coincide
 from .._results.assessment import Limit
-from .._results.report import amount
+from .._results.printout import amount
 
 # Enough strata of one uniform to follow a smooth effect, with many scenarios in each.
 _STRATA = 8

@@ -11,7 +11,7 @@ from .._parallel.context import LOG
 from .._parallel.progress import Advance, progress_bar
 from .._procedure.job import Job
 from .._results.assessment import Stop
-from .._results.report import amount, upward
+from .._results.printout import amount, upward
 from .clock import GRACE, Clock, OutOfTime
 from .forecast import FinishedRound, Measurement, Step
 from .planner import TRUSTED_SIZE, Planner

@@ -10,8 +10,8 @@ from attrs import field, frozen
 from .._interfaces import Array, Sense
 from .._interfaces.tolerances import SAME_RESULT
 from .objective import objective_rows, value_noun
+from .printout import Printout, amount, percent, span, upward
 from .record import Record
-from .report import Report, amount, percent, span, upward
 from .spelling import as_keywords, meaning
 
 if TYPE_CHECKING:
@@ -145,13 +145,15 @@ class Assessment(Record):
 
         return saved(assessment_figure(self), path)
 
-    def _report(self) -> Report:
+    def _printout(self) -> Printout:
         rows = [*estimate_rows(self), *batch_rows(self)]
         rows[1:1] = _candidate_rows(self.candidate)
         rows += [] if self.options is None else [("to repeat", as_keywords(self.options))]
         rows += [] if self.met is None else [("tolerance", "met" if self.met else "not met")]
         claim = claims(self, "candidate", self.confidence)
-        return Report(claim, [*rows, ("time", f"{self.seconds:.2f} s")], self.advice, self.warnings)
+        return Printout(
+            claim, [*rows, ("time", f"{self.seconds:.2f} s")], self.advice, self.warnings
+        )
 
 
 def histogram(values: Array) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from attrs import field, frozen
 from .._interfaces import Sense
 from .assessment import Stop
 from .objective import objective_rows, value_noun
+from .printout import Printout, amount, percent, printable, span, upward
 from .record import Record, known_fields
-from .report import Report, amount, percent, printable, span, upward
 from .spelling import as_keywords, meaning
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ class Comparison(Record):
         )
         return saved(figure, path)
 
-    def _report(self) -> Report:
+    def _printout(self) -> Printout:
         claim = f"With {percent(self.confidence)} confidence, "
         if self.best is None:
             claim += "no candidate is proven better than every other."
@@ -135,7 +135,7 @@ class Comparison(Record):
             ("time", f"{self.seconds:.2f} s"),
         ]
         shown = [row[:3] for row in table] if self.candidates[0].upper is None else table
-        return Report(claim, shown, self.advice, self.warnings, facts)
+        return Printout(claim, shown, self.advice, self.warnings, facts)
 
 
 def _value_text(row: Compared) -> str:

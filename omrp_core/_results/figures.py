@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from .._interfaces import InputError
 from .._io.disk import write_whole
-from .report import amount, percent, upward
+from .printout import amount, percent, upward
 
 if TYPE_CHECKING:
     from .assessment import Assessment

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .report import percent
+from .printout import percent
 
 
 def objective_text(fields: Mapping[str, Any]) -> str:

@@ -10,7 +10,7 @@ import attrs
 
 from .._interfaces import InputError
 from .._io.disk import read_text, write_whole
-from .report import Report
+from .printout import Printout
 
 # The version of the JSON. A new field does not change it, as an old file loads without the field.
 FORMAT = 1
@@ -33,16 +33,16 @@ class Record(ABC):
         return {"risk": self.risk, "cvar": self.cvar, "risk_weight": self.risk_weight}
 
     @abstractmethod
-    def _report(self) -> Report: ...
+    def _printout(self) -> Printout: ...
 
-    def _full_report(self) -> Report:
-        return attrs.evolve(self._report(), note=self.preparation)
+    def _full_printout(self) -> Printout:
+        return attrs.evolve(self._printout(), note=self.preparation)
 
     def __str__(self) -> str:
-        return self._full_report().text()
+        return self._full_printout().text()
 
     def _repr_html_(self) -> str:
-        return self._full_report().html()
+        return self._full_printout().html()
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object."""

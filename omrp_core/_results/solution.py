@@ -8,8 +8,8 @@ from attrs import field, frozen
 from .._interfaces import Sense
 from .assessment import Assessment, Limit, batch_rows, claims, estimate_rows
 from .objective import objective_rows, value_noun
+from .printout import Printout, amount
 from .record import Record, known_fields
-from .report import Report, amount
 from .spelling import meaning
 
 # A longer solution is better read from its JSON.
@@ -105,7 +105,7 @@ class SolveResult(Record):
         values["history"] = tuple(Round(**known_fields(Round, row)) for row in rounds)
         return cls(**values)
 
-    def _report(self) -> Report:
+    def _printout(self) -> Printout:
         rows = [(name, amount(value, 8)) for name, value in self.solution.items()]
         if (more := len(rows) - _SHOWN_VARIABLES) > 0:
             rows = [*rows[:_SHOWN_VARIABLES], (f"{more:,} more", "in the JSON")]
@@ -118,7 +118,7 @@ class SolveResult(Record):
                 parts += f", and the next {self.skipped:,} were left out" if self.skipped else ""
                 rows += [("solved on", parts), *estimate_rows(found), *batch_rows(found)]
             claim, advice = claims(found, "solution", self.confidence), found.advice
-            return Report(claim, [*rows, time], None if self.met else advice, self.warnings)
+            return Printout(claim, [*rows, time], None if self.met else advice, self.warnings)
         noun, value = value_noun(self._objective), amount(self.value, 10)
         claim = f"The solution has the {noun} {value}."
         if not self.exact:
@@ -128,4 +128,4 @@ class SolveResult(Record):
         rows += [] if self.threshold is None else [("threshold", amount(self.threshold, 8))]
         rows += [("proven bound", amount(self.bound, 10)), ("solver", str(self.solver))]
         rows += [] if self.seed is None else [("seed", str(self.seed))]
-        return Report(claim, [*rows, time], None, self.warnings)
+        return Printout(claim, [*rows, time], None, self.warnings)

@@ -8,8 +8,8 @@ from typing import Any, Self
 from attrs import field, frozen
 
 from .objective import objective_rows
+from .printout import Printout, amount, percent
 from .record import Record, known_fields
-from .report import Report, amount, percent
 from .spelling import meaning
 
 # A larger figure is shown with an exponent, to keep its column narrow.
@@ -114,7 +114,7 @@ class Study(Record):
         """Read a study's JSON file, or the one in a study's folder."""
         return super().load(Path(path, "study.json") if os.path.isdir(path) else path)
 
-    def _report(self) -> Report:
+    def _printout(self) -> Printout:
         headline = (
             f"{self.rows[0].replications:,} replications of {self.problem} at "
             f"{percent(self.confidence)} confidence ({self.estimator}, {self.sampler}, "
@@ -142,7 +142,7 @@ class Study(Record):
             ]
             for row in self.rows
         ]
-        return Report(headline, table, None, self.warnings)
+        return Printout(headline, table, None, self.warnings)
 
 
 def scheme_label(study: Study, row: StudyRow) -> str:

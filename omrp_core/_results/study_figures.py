@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from .._interfaces import variance_ratio
 from .figures import add_legend, new_axes
-from .report import amount
+from .printout import amount
 from .study import Study, scheme_label
 
 _MARKERS = "os^Dv<>Ph"

@@ -21,7 +21,7 @@ from omrp_core import (
     load_problem,
     warn,
 )
-from omrp_core._results.report import span
+from omrp_core._results.printout import span
 
 
 @settings(max_examples=60)

@@ -53,7 +53,7 @@ def percent(share: float) -> str:
 
 
 @frozen
-class Report:
+class Printout:
     """`headline` has a line for each claim. `facts` is a second table."""
 
     headline: str
