@@ -14,6 +14,7 @@ from .._diagnostics.candidate import candidate_warnings
 from .._diagnostics.costs import constant_warnings, cost_warnings
 from .._diagnostics.design import design_warnings
 from .._interfaces import (
+    Array,
     BatchScheme,
     Candidate,
     Estimator,
@@ -30,6 +31,7 @@ from .._procedure.allowances import gap_bound, mean_bounds
 from .._procedure.candidates import CandidateLike, by_name, make_candidates
 from .._procedure.design import Gamma, IntervalKind
 from .._procedure.differences import gap_differences, optimum_differences, without_slack
+from .._procedure.exact import exact_fields, exact_optimum, exact_values
 from .._procedure.intervals import candidate_gap, gap_interval, optimum_bound, value_intervals
 from .._procedure.job import Job
 from .._procedure.risk_options import risk_fields, tail_value
@@ -37,13 +39,21 @@ from .._procedure.sample import EVALUATION_SHARE, Sample, draw_sample
 from .._procedure.solving import solve_batches
 from .._procedure.undrawn import with_undrawn
 from .._procedure.unit import SolvedBatches
-from .._results.assessment import Assessment, histogram
+from .._results.assessment import Assessment, Limit, Stop, histogram
+
+_EXACT_ADVICE: dict[Limit, str] = {
+    "none": "No decision is better than the candidate.",
+    "candidate": "This is the true gap. `solve` with `exact=True` gives a decision that has none.",
+    "time_limit": "The solver's slack is most of the gap: let it finish.",
+}
+_EXACT_STOPS: dict[Limit, Stop] = {"candidate": "candidate", "time_limit": "time"}
 
 
 def assess(
     problem: Problem,
     candidate: CandidateLike | None = None,
     *,
+    exact: bool = False,
     auto: bool = False,
     tolerance: float | str | None = None,
     max_seconds: float | None = None,
@@ -82,9 +92,13 @@ def assess(
         The decision: values in order or by name, a file, what `solve` returned, or the solution of
         the mean scenario. It must not depend on this assessment's scenarios. The default is the
         problem's own candidate, or else the solution of a separate sample of m.
+    exact : bool, default False
+        Use every outcome of the problem, or every row of `scenarios`, and no sample. The result
+        then has the true gap.
     auto : bool, default False
         Let omrp choose the options that are not given, for a tight bound from a fixed amount of
-        work. After Ctrl-C it gives the last bound that it has.
+        work, or the exact answer if that is quicker. After Ctrl-C it gives the last bound that it
+        has.
     tolerance : float or str, optional
         As `auto`, until the bound is within this amount, or a percentage such as ``"0.5%"``.
     max_seconds : float, optional
@@ -159,10 +173,11 @@ def assess(
     >>> round(result.upper, 1)
     3.8
     """
-    job = Job.of(locals()).for_judging()
+    job = Job.of(locals())
     goal = Goal.of(tolerance, max_seconds)
-    if auto or goal != Goal():
-        return _assess_automatically(job, goal, candidate)
+    if exact or auto or goal != Goal():
+        return assess_automatically(job, goal, candidate, exact)
+    job = job.for_judging()
     with job.workers, progress_bar(progress, "Solving batches") as advance:
         job.check()
         candidates = make_candidates(job, [candidate], job.design.batches.size)
@@ -172,8 +187,8 @@ def assess(
 def assess_once(
     job: Job, candidates: Sequence[Candidate], advance: Advance
 ) -> tuple[Assessment, Sample, SolvedBatches]:
-    """The procedure itself, on one candidate. It also gives what the result was made from."""
-    design, (candidate,) = job.design, candidates
+    """The procedure itself, on the first candidate. It also gives what the result was made from."""
+    design, candidate = job.design, candidates[0]
 
     # 1. Draw the scenarios ξ_i, and evaluate f(candidate, ξ_i).
     sample = draw_sample(job, candidates, scaled(advance, EVALUATION_SHARE))
@@ -189,7 +204,7 @@ def assess_once(
     gap = candidate_gap(job, sample, differences)
 
     # The same batches give an interval on the candidate's value, and a bound on the optimum.
-    (value,), (mean,) = value_intervals(job, sample), sample.means
+    value, mean = value_intervals(job, sample)[0], sample.means[0]
     optimum = optimum_bound(job, sample, optimum_differences(job, sample, solved))
 
     proven = (
@@ -235,6 +250,7 @@ def assess_once(
         solver=job.solver.name,
         estimator=design.estimator.name,
         interval=design.interval,
+        exact=False,
         seed=design.seed,
         autocorrelation=dependence.correlation if dependence else None,
         memory=dependence.autocorrelation_time if dependence else None,
@@ -244,32 +260,81 @@ def assess_once(
         preparation=job.preparation,
         warnings=tuple(dict.fromkeys(warnings)),
         **risk_fields(job.risk),
-        **_outcome_fields(job, sample),
+        **_outcome_fields(job, sample.outcomes[0], _threshold(job, sample)),
         seconds=job.seconds,
     )
     return result, sample, solved
 
 
-def _outcome_fields(job: Job, sample: Sample) -> dict[str, Any]:
+def assess_exactly(job: Job, given: CandidateLike | None) -> Assessment:
+    """The true gap, for a job whose source lists every outcome."""
+    candidates = make_candidates(job, [given], job.design.usual_size)
+    with progress_bar(job.progress, "Evaluating") as advance:
+        (own,) = exact_values(job, candidates, advance)
+    optimum = exact_optimum(job, candidates, [own])
+    least, gap = optimum.losses(own.value)
+    limit: Limit = "time_limit" if gap > 2 * least else "candidate" if gap else "none"
+    warnings = [*job.warnings, *candidate_warnings(job, candidates[0]), *optimum.warnings]
+    return Assessment(
+        candidate=by_name(job.model, candidates[0].x),
+        gap=gap,
+        variance=0.0,
+        dof=0.0,
+        upper=gap,
+        margin=0.0,
+        slack=gap - least,
+        relative_upper=gap / abs(own.value) if abs(own.value) > optimum.noise else None,
+        candidate_value=own.value,
+        value_lower=own.value,
+        value_upper=own.value,
+        optimum_bound=optimum.bound,
+        batches=1,
+        batch_gaps=(gap,),
+        scheme="exact",
+        solver=optimum.solver,
+        limited_by=limit,
+        advice=_EXACT_ADVICE[limit],
+        warnings=tuple(dict.fromkeys(warnings)),
+        **exact_fields(job),
+        **risk_fields(job.risk),
+        **_outcome_fields(job, own.outcomes, own.threshold, job.source.weights),
+    )
+
+
+def _threshold(job: Job, sample: Sample) -> float | None:
+    if job.risk is None or not job.risk.has_threshold:
+        return None
+    return float(sample.points[0, -1] if job.averse else job.risk.threshold(sample.outcomes[0]))
+
+
+def _outcome_fields(
+    job: Job, outcomes: Array, threshold: float | None, weights: Array | None = None
+) -> dict[str, Any]:
     """Under a risk measure, the fields that describe the candidate's own f."""
     if job.risk is None:
         return {}
-    outcomes, threshold = sample.outcomes[0], None
-    if job.risk.has_threshold:
-        threshold = float(sample.points[0, -1] if job.averse else job.risk.threshold(outcomes))
     return {
         "threshold": threshold,
-        "mean_value": float(np.mean(outcomes)),
-        "tail_value": tail_value(job.risk, outcomes, threshold),
-        **histogram(outcomes),
+        "mean_value": float(np.average(outcomes, weights=weights)),
+        "tail_value": tail_value(job.risk, outcomes, threshold, weights),
+        **histogram(outcomes, weights),
     }
 
 
-def _assess_automatically(job: Job, goal: Goal, candidate: CandidateLike | None) -> Assessment:
-    from .._autodesign.judging import judge_automatically  # Late, for a plain run to start sooner.
+def assess_automatically(
+    job: Job, goal: Goal, candidate: CandidateLike | None, exact: bool = False
+) -> Assessment:
+    # These load late, for a plain run to start sooner.
+    from .._autodesign.judging import judge_automatically
+    from .._autodesign.listing import judge_listed, listing_is_quicker
 
-    found = judge_automatically(job, goal, [candidate], assess_once)
-    if found.stopped_by == "candidate":
-        advice = "Find a better candidate, as `solve` does when it is given a tolerance."
-        found = evolve(found, limited_by="candidate", advice=advice)
+    if exact or listing_is_quicker(job, goal):
+        found = judge_listed(job, goal, lambda own: assess_exactly(own, candidate), exact)
+        if goal.met(found.upper, found.candidate_value) is False:
+            found = evolve(found, stopped_by=_EXACT_STOPS[found.limited_by])
+    else:
+        found = judge_automatically(job.for_judging(), goal, [candidate], assess_once)
+        if found.stopped_by == "candidate":
+            advice = "Find a better candidate, as `solve` does when it is given a tolerance."
+            found = evolve(found, limited_by="candidate", advice=advice)
     return evolve(found, met=goal.met(found.upper, found.candidate_value) and not found.stopped_by)

@@ -9,8 +9,11 @@ from functools import partial
 import numpy as np
 from attrs import evolve
 
+from .._autodesign.advice import exact_advice
+from .._autodesign.forecast import Measurement
 from .._autodesign.goal import Goal
 from .._autodesign.judging import judge_automatically
+from .._autodesign.listing import judge_listed, listing_is_quicker
 from .._diagnostics.batches import interval_warnings, solver_warnings
 from .._diagnostics.candidate import candidate_warnings
 from .._diagnostics.costs import constant_warnings, cost_warnings
@@ -35,6 +38,7 @@ from .._procedure.allowances import gap_bound, mean_bounds
 from .._procedure.candidates import CandidateLike, by_name, make_candidates
 from .._procedure.design import Gamma, IntervalKind
 from .._procedure.differences import gap_differences
+from .._procedure.exact import exact_fields, exact_optimum, exact_values, listing
 from .._procedure.intervals import PairedIntervals, candidate_gap, paired_intervals, value_intervals
 from .._procedure.job import Job
 from .._procedure.risk_options import risk_fields
@@ -44,15 +48,15 @@ from .._procedure.undrawn import with_undrawn
 from .._procedure.unit import SolvedBatches
 from .._results.comparison import Compared, Comparison
 
-_NO_DIFFERENCE = BatchMeans(0.0, 0.0, 0.0, 0.0, 0.0)
-
 
 def compare(
     problem: Problem,
     candidates: Sequence[CandidateLike] | Mapping[str, CandidateLike],
     *,
     no_gap: bool = False,
+    exact: bool = False,
     auto: bool = False,
+    tolerance: float | str | None = None,
     max_seconds: float | None = None,
     batch_size: int | None = None,
     batch_exponent: float | None = None,
@@ -89,7 +93,10 @@ def compare(
     confidence : float, default 0.9
         The differences and the choice of a best hold together with this confidence. Each value
         and each gap has it alone.
-    auto, max_seconds, batch_size, batch_exponent, gamma, samples, scenarios : optional
+    tolerance : float or str, optional
+        As `auto`, until no difference has an interval wider than this amount, or a percentage of
+        the first candidate's value such as ``"0.5%"``.
+    exact, auto, max_seconds, batch_size, batch_exponent, gamma, samples, scenarios : optional
         As for `assess`.
     interval, scheme, sampler, solver, estimator, bags, risk, cvar, risk_weight : optional
         As for `assess`.
@@ -107,18 +114,61 @@ def compare(
     >>> compare(load_problem("nvd"), {"in use": [8.5], "new": [6.7]}, rng=2).best
     'new'
     """
-    job = Job.of(locals()).for_judging()
-    labels, given = _labelled(candidates)
-    job, once = evolve(job, labels=labels), partial(_compare_once, solves=not no_gap)
-    if auto or max_seconds is not None:
-        return judge_automatically(job, Goal.of(None, max_seconds), given, once, not no_gap)
+    job = Job.of(locals())
+    (labels, given), goal = _labelled(candidates), Goal.of(tolerance, max_seconds)
+    job, solves = evolve(job, labels=labels), not no_gap
+    if exact or auto or goal != Goal():
+        return _compare_automatically(job, goal, given, exact, solves)
+    job = job.for_judging()
     with job.workers, progress_bar(progress, "Comparing") as advance:
-        job.check(solves=not no_gap)
-        return once(job, make_candidates(job, given, job.design.batches.size), advance)[0]
+        job.check(solves=solves)
+        made = make_candidates(job, given, job.design.batches.size)
+        return _compare_once(job, made, advance, goal, solves)[0]
+
+
+def _compare_automatically(
+    job: Job, goal: Goal, given: Sequence[CandidateLike], exact: bool, solves: bool
+) -> Comparison:
+    if exact or listing_is_quicker(job, goal, solves=solves):
+        found = judge_listed(job, goal, lambda own: _compare_exactly(own, given, solves), exact)
+        return evolve(found, met=goal.met(0, 0))
+    once = partial(_compare_once, goal=goal, solves=solves)
+    measure = Measurement.of if goal.amount is None else Measurement.of_differences
+    found = judge_automatically(job.for_judging(), goal, given, once, solves, measure)
+    return evolve(found, met=found.met and not found.stopped_by)
+
+
+def _compare_exactly(job: Job, given: Sequence[CandidateLike], solves: bool) -> Comparison:
+    candidates = make_candidates(job, given, job.design.usual_size)
+    with progress_bar(job.progress, "Evaluating") as advance:
+        found = exact_values(job, candidates, advance)
+    optimum = exact_optimum(job, candidates, found) if solves else None
+    values, notes, entries = [one.value for one in found], [], []
+    for label, candidate, value in zip(job.labels, candidates, values, strict=True):
+        notes += [f"{label}: {text}" for text in candidate_warnings(job, candidate)]
+        difference = _closed(value - values[0])
+        upper = optimum.losses(value)[1] if optimum else None
+        entries.append(_entry(job, label, candidate, value, _closed(value), difference, upper))
+    places = itertools.combinations(range(len(values)), 2)
+    pairs = {(i, j): _closed(values[j] - values[i]) for i, j in places}
+    noise = SAME_RESULT * max(float(listing(job)[1] @ np.abs(one.outcomes)) for one in found)
+    best, notes = _best(job, pairs, noise), [*notes, *(optimum.warnings if optimum else ())]
+    return Comparison(
+        best=best,
+        candidates=tuple(entries),
+        **exact_fields(job),
+        **risk_fields(job.risk),
+        advice="The best candidates have the same value." if best is None else None,
+        warnings=tuple(dict.fromkeys([*job.warnings, *notes])),
+    )
+
+
+def _closed(value: float) -> BatchMeans:
+    return BatchMeans(value, 0.0, 0.0, value, value)
 
 
 def _compare_once(
-    job: Job, candidates: Sequence[Candidate], advance: Advance, solves: bool
+    job: Job, candidates: Sequence[Candidate], advance: Advance, goal: Goal, solves: bool
 ) -> tuple[Comparison, Sample, SolvedBatches | None]:
     design, share = job.design, EVALUATION_SHARE if solves else 1
     sample = draw_sample(job, candidates, scaled(advance, share), solves=solves)
@@ -130,7 +180,7 @@ def _compare_once(
     for (i, j), pair in pairs.items():
         bounds += mean_bounds(sample, drawn[j] - drawn[i], undrawn[j] - undrawn[i], pair)
     for i, (label, candidate, value) in enumerate(zip(job.labels, candidates, values, strict=True)):
-        difference, upper = pairs.get((0, i), _NO_DIFFERENCE), None
+        difference, upper = pairs.get((0, i), _closed(0.0)), None
         own = [*candidate_warnings(job, candidate), *constant_warnings(value)]
         bounds += mean_bounds(sample, drawn[i], undrawn[i], value) if value else []
         if solved:
@@ -140,22 +190,10 @@ def _compare_once(
             own += interval_warnings(job, sample, solved, differences, gap, i)
             upper = gap.upper
         notes += [f"{label}: {text}" for text in own]
-        entries.append(
-            Compared(
-                label=label,
-                candidate=by_name(job.model, candidate.x),
-                value=sample.means[i],
-                value_lower=value.lower if value else None,
-                value_upper=value.upper if value else None,
-                difference=difference.mean,
-                difference_lower=difference.lower,
-                difference_upper=difference.upper,
-                upper=upper,
-            )
-        )
+        entries.append(_entry(job, label, candidate, sample.means[i], value, difference, upper))
     notes += cost_warnings(job, sample, bounds)
     noise = SAME_RESULT * float(np.abs(sample.values).mean())
-    best = _best(job, pairs, noise)
+    best, exact = _best(job, pairs, noise), exact_advice(job, sample.batches, solves=solves)
     result = Comparison(
         problem=job.model.name,
         sense=job.model.sense,
@@ -168,14 +206,38 @@ def _compare_once(
         sampler=job.source.sampler_name(design.sampler) or "given",
         estimator=design.estimator.name,
         interval=design.interval,
+        exact=False,
         seed=design.seed,
+        met=goal.met(max(pair.upper - pair.lower for pair in pairs.values()), sample.means[0]),
         **risk_fields(job.risk),
-        advice=_advice(job, pairs, noise) if best is None else None,
+        advice=exact or (_advice(job, pairs, noise) if best is None else None),
         preparation=job.preparation,
         warnings=tuple(dict.fromkeys([*job.warnings, *notes, *_no_width(job, pairs, noise)])),
         seconds=job.seconds,
     )
     return result, sample, solved
+
+
+def _entry(
+    job: Job,
+    label: str,
+    candidate: Candidate,
+    mean: float,
+    value: BatchMeans | None,
+    difference: BatchMeans,
+    upper: float | None,
+) -> Compared:
+    return Compared(
+        label=label,
+        candidate=by_name(job.model, candidate.x),
+        value=mean,
+        value_lower=value.lower if value else None,
+        value_upper=value.upper if value else None,
+        difference=difference.mean,
+        difference_lower=difference.lower,
+        difference_upper=difference.upper,
+        upper=upper,
+    )
 
 
 def _best(job: Job, pairs: PairedIntervals, noise: float) -> str | None:

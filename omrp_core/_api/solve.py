@@ -4,15 +4,16 @@ from concurrent.futures import Executor
 
 from attrs import evolve
 
+from .._autodesign.advice import exact_advice
 from .._autodesign.goal import Goal
 from .._autodesign.judging import repeating_options
 from .._autodesign.observed import choose_design
 from .._autodesign.solving import ToleranceSearch
-from .._components.sources.listed import ListedOutcomes, count_text
 from .._diagnostics.design import tail_warnings
 from .._discovery.problems import choose_solver
 from .._interfaces import (
     Array,
+    Batches,
     BatchScheme,
     Estimator,
     InputError,
@@ -29,6 +30,7 @@ from .._io.scenarios import ScenariosLike
 from .._parallel.progress import progress_bar
 from .._procedure.candidates import by_name, make_candidate
 from .._procedure.design import Gamma, IntervalKind
+from .._procedure.exact import listing
 from .._procedure.job import Job
 from .._procedure.limits import check_sample
 from .._procedure.risk_options import risk_fields
@@ -139,20 +141,14 @@ def _solve_once(job: Job) -> SolveResult:
         )
     count = design.samples or max(_SAMPLES, _BATCHES * design.usual_size)
     count = check_sample(job.problem, design.solver, count)
-    return evolve(_solve_rows(job, job.draw(count, count, Stream.SOLVE)[0], None), seed=design.seed)
+    found = _solve_rows(job, job.draw(count, count, Stream.SOLVE)[0], None)
+    return evolve(found, seed=design.seed, advice=exact_advice(job, Batches.windows([0], count)))
 
 
 def _solve_exactly(job: Job) -> SolveResult:
-    problem = job.problem
-    if job.design.solver is None and (found := problem.optimum()) is not None:
+    if job.design.solver is None and (found := job.problem.optimum()) is not None:
         return evolve(_result(job, found, "closed form", None), exact=True)
-    if (outcomes := ListedOutcomes.of(problem)) is None:
-        raise InputError(
-            f"the scenarios of {problem.name} are too many to list ({count_text(problem)}; the "
-            f"limit is {check.MAX_LISTED_SCENARIOS:,}); solve a sample instead",
-            "exact",
-        )
-    return evolve(_solve_rows(job, outcomes.rows, outcomes.weights), exact=True)
+    return evolve(_solve_rows(job, *listing(evolve(job, source=job.source.listed()))), exact=True)
 
 
 def _solve_with_holdout(job: Job, share: float) -> SolveResult:
@@ -198,6 +194,7 @@ def _solve_to_tolerance(job: Job, goal: Goal) -> SolveResult:
         confidence=job.design.confidence,
         rounds=len(search.history),
         met=assessment.stopped_by is None,
+        advice=exact_advice(job, Batches.windows([0], assessment.samples)),
         history=search.history,
     )
 

@@ -6,9 +6,12 @@ import numpy as np
 
 from .._components.samplers import LatinHypercube
 from .._diagnostics.batches import all_zero
-from .._interfaces import Array, Differences, InputError, Interval, ScenarioError
+from .._discovery.problems import choose_solver
+from .._interfaces import Array, Batches, Differences, InputError, Interval, ScenarioError
 from .._interfaces.evaluation import sign
+from .._procedure.exact import exact_work
 from .._procedure.job import Job
+from .._procedure.limits import work
 from .._procedure.sample import Sample
 from .._procedure.unit import SolvedBatches, coincide
 from .._results.assessment import Limit
@@ -20,6 +23,8 @@ _STRATA = 8
 _WORTH_TIGHTENING = 0.1
 # If this share of the batches has the rival for its solution, its gains need no evaluation.
 _NEARLY_ALL = 0.9
+# An exact answer is worth so many times the work of a sampled one.
+_LITTLE_MORE = 3
 _TEXTS: dict[Limit, tuple[str, str]] = {
     "none": ("No batch found a better solution", "a larger batch is the stricter test"),
     "samples": ("The sampling margin is most of the bound", "use more samples"),
@@ -59,9 +64,28 @@ def advise(
         remedy += f", or sampler lhs, which would remove about {share:.0%} of the variance"
     text = f"{cause.format(amount(saving))}: {remedy}."
     loose = limit != "time_limit" and saving <= (1 - _WORTH_TIGHTENING) * gap.upper
-    if (loose or (size < design.usual_size and not job.source.is_fresh)) and not tightest:
+    if exact := exact_advice(job, sample.batches):
+        text += f" {exact}"
+    elif (loose or (size < design.usual_size and not job.source.is_fresh)) and not tightest:
         text += " `auto=True` chooses a design with a tighter bound."
     return limit, text
+
+
+def exact_advice(job: Job, batches: Batches, *, solves: bool = True) -> str | None:
+    """A sentence if the exact answer would take little more than these batches did."""
+    if (needed := exact_work(job, solves=solves)) is None:
+        return None
+    done: float = batches.extent
+    if solves:
+        done = work(
+            job.problem, choose_solver(job.problem, job.design.solver, batches.size), batches
+        )
+    if needed > _LITTLE_MORE * done:
+        return None
+    return (
+        f"There are only {job.source.outcome_count:,} outcomes, so `exact=True` would give the "
+        "true answer at little cost."
+    )
 
 
 def rival_gains(job: Job, sample: Sample, solved: SolvedBatches, which: int = 0) -> Array | None:

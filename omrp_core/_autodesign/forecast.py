@@ -62,7 +62,8 @@ class Measurement:
 
     `bias` is the part of the estimate `gap` that larger samples would remove, and `error` is its
     standard error. The true gap is almost surely above `floor`. `flat` says that the batches all
-    agree, and `coarse` that their gaps take only a few values.
+    agree, and `coarse` that their gaps take only a few values. What is no gap, but an
+    interval's width, has no part that lasts.
     """
 
     upper: float
@@ -75,6 +76,7 @@ class Measurement:
     floor: float = 0.0
     flat: bool = False
     coarse: bool = False
+    is_gap: bool = True
 
     @classmethod
     def of(
@@ -98,6 +100,21 @@ class Measurement:
         scale, means = float(np.abs(values).mean()), sample.batches.means
         coarse = any(d.any() and _is_coarse(means(d), scale) for d in values[1:] - values[0])
         return evolve(found, flat=False, coarse=coarse)
+
+    @classmethod
+    def of_differences(cls, job: Job, sample: Sample, solved: SolvedBatches | None) -> Self:
+        """Of the widest interval on a difference, whose whole width is to meet a tolerance."""
+        widest = max(paired_intervals(job, sample).values(), key=lambda p: p.upper - p.lower)
+        width, design = widest.upper - widest.lower, job.design
+        value = mean_interval(design, sample.values[0], design.confidence)
+        return evolve(
+            cls.of(job, sample, None),
+            upper=width,
+            gap=width,
+            error=width / max(student_quantile(widest.dof, design.confidence), 1),
+            value_margin=value.upper - value.mean,
+            is_gap=False,
+        )
 
     @classmethod
     def _of_gap(cls, job: Job, sample: Sample, solved: SolvedBatches, kept: bool) -> Self:
@@ -134,6 +151,11 @@ class Measurement:
     def real(self) -> float:
         """The estimate of the gap that no design removes."""
         return self.gap - self.bias
+
+    @property
+    def lasting(self) -> float:
+        """What would be left of the bound after endless work."""
+        return self.real if self.is_gap else 0.0
 
 
 @frozen

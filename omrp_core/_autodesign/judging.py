@@ -1,7 +1,6 @@
 """Judging given candidates with a design that omrp chooses."""
 
 import functools
-import math
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -19,6 +18,7 @@ from .._results.comparison import Comparison
 from .._results.spelling import command_line
 from .forecast import Measurement, Step
 from .goal import Goal
+from .listing import within_time
 from .menu import Menu
 from .observed import choose_design
 from .planner import Planner
@@ -36,8 +36,9 @@ def judge_automatically(
     given: Sequence[CandidateLike | None],
     judge: Judge[Result],
     solves: bool = True,
+    measure: Callable[[Job, Sample, SolvedBatches | None], Measurement] = Measurement.of,
 ) -> Result:
-    """`solves` is false if the judge only evaluates the candidates."""
+    """`solves` is false if the judge only evaluates. `measure` gives what is to be made small."""
     if not job.source.is_fresh:
         return _judge_rows(job, goal, given, judge, solves)
     planner = Planner(Menu(job, job.design, len(given), solves), goal)
@@ -49,7 +50,7 @@ def judge_automatically(
     def play(own: Job, step: Step, advance: Advance) -> tuple[Measurement, Result]:
         own.check(solves=solves)
         result, sample, solved = judge(own, candidates(), advance)
-        return Measurement.of(own, sample, solved), result
+        return measure(own, sample, solved), result
 
     rounds: Rounds = Rounds(planner, play)
     stop: Stop | None = rounds.run(first, prepare=candidates)
@@ -73,10 +74,7 @@ def _judge_rows(
     job.check(solves=False)
     design, options = job.design, repeating_options(job)
     with job.workers, progress_bar(job.progress, "Solving batches") as advance:
-        timed = job
-        if goal.max_seconds is not None:
-            limit = min(goal.max_seconds / len(design.batches), design.time_limit or math.inf)
-            timed = job.with_design(evolve(design, time_limit=limit))
+        timed = within_time(job, goal.max_seconds and goal.max_seconds / len(design.batches))
         timed.check(solves=solves)
         result = judge(timed, make_candidates(job, given, design.batches.size), advance)[0]
     return evolve(result, options=options, advice=f"{reason} {result.advice or ''}".strip())

@@ -40,6 +40,11 @@ _Option = tuple[float, Step]
 _EXCESS = itemgetter(0)
 
 
+def usual_work(plain: float) -> float:
+    """The work to plan with no time and no tolerance, given that of the default sizes."""
+    return min(max(_WORK, _LEAST_WORK * plain), _MOST_WORK * plain)
+
+
 @define
 class Planner:
     """`final` says that the step last given is meant to be the one reported."""
@@ -102,7 +107,7 @@ class Planner:
         if not options:
             return None
         if tolerance is not None:
-            room = _AIM * (tolerance - last.measured.real)
+            room = _AIM * (tolerance - last.measured.lasting)
             enough = [option for option in options if option[0] <= room]
             if enough and not last.measured.flat:
                 return self._with_slack(*min(enough, key=lambda option: option[1].work))
@@ -136,8 +141,7 @@ class Planner:
             return math.inf
         if self.final:
             return 0.0
-        plain = (self.menu.plain() or last.step).work
-        budget = min(max(_WORK, _LEAST_WORK * plain), _MOST_WORK * plain)
+        budget = usual_work((self.menu.plain() or last.step).work)
         return budget - sum(done.step.work for done in self.rounds)
 
     def _leap(self, step: Step) -> float:

@@ -135,7 +135,7 @@ class Rounds:
             return None
         if measured.floor > tolerance:
             return "candidate"
-        keeps_bias = self.planner.menu.design.batch_size is not None
+        keeps_bias = measured.is_gap and self.planner.menu.design.batch_size is not None
         return (
             "size" if keeps_bias and measured.gap - _HOPELESS * measured.error > tolerance else None
         )

@@ -69,7 +69,7 @@ def _exit_code(stopped_by: Stop | None, met: bool | None = None) -> int:
 
 
 @omrp.command("assess")
-@shared("source candidate auto")
+@shared("source candidate exact auto")
 @click.option(
     "--tolerance",
     metavar="AMOUNT",
@@ -85,12 +85,19 @@ def assess_command(**options: Any) -> int:
 @omrp.command("compare")
 @shared("source candidates")
 @click.option("--no-gap", is_flag=True, help="Only evaluate the candidates: solve no batches.")
-@shared(f"auto max_seconds {_DESIGN} {_COMPONENTS} plot output")
+@shared("exact auto")
+@click.option(
+    "--tolerance",
+    metavar="AMOUNT",
+    help="As --auto, until no difference has a wider interval than this. Or else exit code 3.",
+)
+@shared(f"max_seconds {_DESIGN} {_COMPONENTS} plot output")
 def compare_command(**options: Any) -> int:
     """Compare candidates, and name the best if one is proven."""
     from .._api.compare import compare
 
-    return _exit_code(_judge(compare, **options).stopped_by)
+    result = _judge(compare, **options)
+    return _exit_code(result.stopped_by, result.met)
 
 
 @omrp.command("solve")

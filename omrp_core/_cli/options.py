@@ -53,6 +53,9 @@ _OPTIONS = {
         help="Such as 1,2,3 or a=1,b=2, a file, or mean. Give it once for each candidate. The "
         "differences are from the first.",
     ),
+    "exact": click.option(
+        "--exact", is_flag=True, help="Use every listed outcome, or every row of --scenarios."
+    ),
     "auto": click.option(
         "--auto", is_flag=True, help="Choose the options that are not given, for a tight bound."
     ),

@@ -62,12 +62,14 @@ class ScenarioSource(ABC):
 
     A source that `is_fresh` gives as many independent scenarios as are asked for. Any other has
     only its `rows`, and gives the same ones each time. `weights` are the rows' probabilities, or
-    None if they are equally likely. `set_aside` counts the rows that `reserved` kept back.
+    None if they are equally likely. `has_probabilities` says that the user gave the rows some,
+    even if equal ones. `set_aside` counts the rows that `reserved` kept back.
     """
 
     is_fresh: bool = True
     rows: Array | None = None
     weights: Array | None = None
+    has_probabilities: bool = False
     set_aside: int | None = None
     warnings: tuple[str, ...] = ()
 
@@ -80,6 +82,15 @@ class ScenarioSource(ABC):
     @abstractmethod
     def mean(self) -> tuple[Array, list[str]]:
         """The mean scenario, and warnings."""
+
+    @abstractmethod
+    def listed(self) -> "ScenarioSource":
+        """The source whose `rows` and `weights` are its whole distribution."""
+
+    @property
+    def outcome_count(self) -> int | None:
+        """How many outcomes its distribution has, if that is known and finite."""
+        return None
 
     @property
     def size(self) -> int | None:

@@ -71,7 +71,9 @@ class Workers:
     def __exit__(self, kind: type | None, *details: object) -> None:
         self._exit.close()
         self._processes.close()
-        if self._interrupted and kind is not KeyboardInterrupt:
+        self._processes = Processes(self._count - 1)  # So that it can be entered again.
+        interrupted, self._interrupted = self._interrupted, False
+        if interrupted and kind is not KeyboardInterrupt:
             raise KeyboardInterrupt
 
     def _interrupt(self, *details: object) -> None:

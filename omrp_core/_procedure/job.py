@@ -165,4 +165,4 @@ def _source(problem: Problem, scenarios: ScenariosLike | None, sampler: Sampler)
         rows, weights = rows[weights > 0], weights[weights > 0]
         if np.ptp(weights) > SAME_RESULT * weights.max():
             return ListedOutcomes(rows, weights / weights.sum(), tuple(warnings))
-    return ObservedRows(tuple(problem.parameters), rows, tuple(warnings))
+    return ObservedRows(tuple(problem.parameters), rows, tuple(warnings), weights is not None)

@@ -6,7 +6,7 @@ from .._interfaces.arguments import sample_size
 
 # In the units of `SAASolver.effort`, so about a day of one core.
 MAX_WORK = 10**11
-_UNITS_A_SECOND = 10**6
+UNITS_A_SECOND = 10**6
 
 
 def work(
@@ -15,7 +15,7 @@ def work(
     """The solver's effort, or one unit for each scenario of each batch if that is more."""
     effort = solver.effort(problem, batches)
     if time_limit is not None:
-        effort = min(effort, _UNITS_A_SECOND * time_limit * len(batches))
+        effort = min(effort, UNITS_A_SECOND * time_limit * len(batches))
     return max(effort, float(len(batches) * batches.size))
 
 

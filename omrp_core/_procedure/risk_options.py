@@ -48,8 +48,11 @@ def risk_fields(risk: Problem | None) -> dict[str, Any]:
     return {"risk": name, "cvar": None, "risk_weight": None}
 
 
-def tail_value(risk: RiskAverse, outcomes: Array, threshold: float | None) -> float | None:
+def tail_value(
+    risk: RiskAverse, outcomes: Array, threshold: float | None, weights: Array | None
+) -> float | None:
     """The CVaR of the outcomes alone, if the objective is a mix of it and their mean."""
     if not isinstance(risk, MeanCVaR) or threshold is None:
         return None
-    return float(MeanCVaR(risk.problem, risk.level).objective(outcomes, threshold).mean())
+    values = MeanCVaR(risk.problem, risk.level).objective(outcomes, threshold)
+    return float(np.average(values, weights=weights))

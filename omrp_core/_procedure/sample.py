@@ -139,7 +139,7 @@ def draw_sample(
     if points is None:
         points = with_thresholds(job, candidates, threshold_samples(design), Stream.THRESHOLD)
     parts = len(job.units) if solves else None
-    values = outcomes = _outcomes(job, candidates, scenarios, parts, design.held, advance)
+    values = outcomes = candidate_outcomes(job, candidates, scenarios, parts, design.held, advance)
     if job.averse:
         values = job.averse.objective(outcomes, points[:, -1:] if job.has_threshold else 0.0)
     rounded = any(candidate.rounded for candidate in candidates)
@@ -161,12 +161,14 @@ def with_thresholds(job: Job, candidates: Sequence[Candidate], count: int, *key:
     if job.averse and job.has_threshold:
         rng = stream(design.seed, *key)
         apart = job.source.draw_apart(design.sampler, count, design.placed.block, rng)
-        points = np.column_stack([points, job.averse.threshold(_outcomes(job, candidates, apart))])
+        points = np.column_stack(
+            [points, job.averse.threshold(candidate_outcomes(job, candidates, apart))]
+        )
     points.flags.writeable = False
     return points
 
 
-def _outcomes(
+def candidate_outcomes(
     job: Job,
     candidates: Sequence[Candidate],
     scenarios: Array,

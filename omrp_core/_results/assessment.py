@@ -24,6 +24,8 @@ Stop: TypeAlias = Literal["time", "size", "candidate", "interrupt"]
 
 # Enough bars to show a tail, and few enough to keep a saved result small.
 _BINS = 40
+# Probabilities are drawn as the counts of so many scenarios.
+_AS_COUNTS = 10**6
 # A smaller share of the estimate than this would not show in its four printed digits.
 _VISIBLE = 1e-4
 
@@ -65,6 +67,9 @@ class Assessment(Record):
         The components' names. The sampler is "given" if the scenarios were.
     interval : {"plain", "robust"}
         Whether the intervals were widened for a long tail, and for dependent rows.
+    exact : bool
+        Whether every outcome was used. Each interval then closes on its true value, the outcomes
+        count as one batch, and the scheme, the sampler and the estimator are called "exact".
     seed : int
         The seed that repeats the run.
     autocorrelation, memory : float or None
@@ -78,7 +83,8 @@ class Assessment(Record):
     mean_value, tail_value : float or None
         Under a risk measure, the candidate's mean of f, and its CVaR if there is a level.
     histogram_edges, histogram_counts : tuple or None
-        Under a risk measure, a histogram of the candidate's f.
+        Under a risk measure, a histogram of the candidate's f. If it is `exact`, the counts are
+        those of a million scenarios.
     options : str or None
         If omrp chose the design, the command's options that repeat it.
     met : bool or None
@@ -119,6 +125,7 @@ class Assessment(Record):
     solver: str
     estimator: str
     interval: str | None = None
+    exact: bool | None = None
     seed: int
     autocorrelation: float | None = None
     memory: float | None = None
@@ -146,17 +153,17 @@ class Assessment(Record):
         return saved(assessment_figure(self), path)
 
     def _printout(self) -> Printout:
-        rows = [*estimate_rows(self), *batch_rows(self)]
+        rows = [*estimate_rows(self), *(_exact_rows if self.exact else batch_rows)(self)]
         rows[1:1] = _candidate_rows(self.candidate)
         rows += [] if self.options is None else [("to repeat", as_keywords(self.options))]
         rows += [] if self.met is None else [("tolerance", "met" if self.met else "not met")]
-        claim = claims(self, "candidate", self.confidence)
+        claim = _exact_claims(self) if self.exact else claims(self, "candidate", self.confidence)
         return Printout(
             claim, [*rows, ("time", f"{self.seconds:.2f} s")], self.advice, self.warnings
         )
 
 
-def histogram(values: Array) -> dict[str, Any]:
+def histogram(values: Array, weights: Array | None = None) -> dict[str, Any]:
     """The two fields of a histogram. Equal values get one bar of some width."""
     low, high = float(values.min()), float(values.max())
     pad = (
@@ -164,7 +171,8 @@ def histogram(values: Array) -> dict[str, Any]:
         if high - low > SAME_RESULT * abs(high) + np.finfo(float).tiny
         else abs(high) / 100 + 0.5
     )
-    counts, edges = np.histogram(values, _BINS, (low - pad, high + pad))
+    counts, edges = np.histogram(values, _BINS, (low - pad, high + pad), weights=weights)
+    counts = counts if weights is None else np.rint(_AS_COUNTS * counts).astype(int)
     return {"histogram_edges": tuple(edges.tolist()), "histogram_counts": tuple(counts.tolist())}
 
 
@@ -186,11 +194,26 @@ def claims(found: Assessment, subject: str, confidence: float) -> str:
     return "\n".join(f"With {percent(confidence)} confidence, {line}." for line in lines)
 
 
+def _exact_claims(found: Assessment) -> str:
+    noun, optimum = value_noun(found._objective), amount(found.optimum_bound or 0.0, 10)
+    gap, share, least = amount(found.upper, 7), "", "The optimum is"
+    if found.relative_upper is not None:
+        share = f" ({amount(100 * found.relative_upper, 3)}%)"
+    if found.slack:
+        gap, least = f"at most {upward(found.upper, 7)}", "The optimum is no better than"
+    first = f"The candidate is {f'{gap}{share} from ' if found.upper else ''}optimal."
+    return f"{first}\nIts {noun} is {amount(found.candidate_value, 10)}.\n{least} {optimum}."
+
+
+def _exact_rows(found: Assessment) -> list[tuple[str, str]]:
+    return [("method", f"exact, on all {found.samples:,} outcomes, solver {found.solver}")]
+
+
 def estimate_rows(found: Assessment) -> list[tuple[str, str]]:
     rows = [
         ("problem", f"{found.problem} ({found.sense})"),
         *objective_rows(found._objective),
-        ("estimated value", amount(found.candidate_value, 7)),
+        *([] if found.exact else [("estimated value", amount(found.candidate_value, 7))]),
     ]
     if found.mean_value is not None:
         rows.append(("mean", amount(found.mean_value, 7)))
@@ -198,6 +221,8 @@ def estimate_rows(found: Assessment) -> list[tuple[str, str]]:
         edge = f"{'above' if found.sense == 'min' else 'below'} about {amount(found.threshold, 5)}"
         where = f"the mean of the worst {percent(1 - found.cvar)}, which lie {edge}"
         rows.append(("CVaR", f"{amount(found.tail_value, 7)}, {where}"))
+    if found.exact:
+        return rows
     gap = amount(found.gap)
     if found.slack and found.slack > _VISIBLE * abs(found.gap):
         gap += f", of which {amount(found.slack, 2)} is the solver's slack"

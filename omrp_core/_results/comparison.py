@@ -59,10 +59,12 @@ class Comparison(Record):
     candidates : tuple of Compared
         The candidates, in their given order.
     advice : str or None
-        If no candidate is best, what would tell them apart.
+        What would tell them apart if no candidate is best, or give the exact answer.
+    met : bool or None
+        Whether the intervals on the differences are as narrow as a tolerance asked.
     problem, sense, confidence, samples, batch_size, gamma, sampler, estimator, interval, seed
         As in an `Assessment`.
-    risk, cvar, risk_weight, options, stopped_by, warnings, seconds
+    exact, risk, cvar, risk_weight, options, stopped_by, preparation, warnings, seconds
         As in an `Assessment`.
     """
 
@@ -76,8 +78,10 @@ class Comparison(Record):
     sampler: str
     estimator: str
     interval: str | None = None
+    exact: bool | None = None
     seed: int
     options: str | None = None
+    met: bool | None = None
     stopped_by: Stop | None = None
     advice: str | None = field(default=None, eq=meaning)
     warnings: tuple[str, ...] = field(eq=meaning)
@@ -111,6 +115,9 @@ class Comparison(Record):
 
     def _printout(self) -> Printout:
         claim = f"With {percent(self.confidence)} confidence, "
+        basis = ("sample", f"{self.samples:,} scenarios ({self.sampler}), seed {self.seed}")
+        if self.exact:
+            claim, basis = f"Over all {self.samples:,} outcomes, ", ("method", "exact")
         if self.best is None:
             claim += "no candidate is proven better than every other."
         else:
@@ -121,24 +128,27 @@ class Comparison(Record):
         table += [
             [
                 printable(row.label),
-                _value_text(row),
-                " to ".join(span(row.difference_lower, row.difference_upper)) if place else "",
-                "" if row.upper is None else upward(row.upper, 4),
+                self._value_text(row),
+                self._range(row.difference_lower, row.difference_upper) if place else "",
+                "" if row.upper is None else upward(row.upper, 7 if self.exact else 4),
             ]
             for place, row in enumerate(self.candidates)
         ]
         facts = [
             ("problem", f"{self.problem} ({self.sense})"),
             *objective_rows(self._objective),
-            ("sample", f"{self.samples:,} scenarios ({self.sampler}), seed {self.seed}"),
+            basis,
             *([] if self.options is None else [("to repeat", as_keywords(self.options))]),
+            *([] if self.met is None else [("tolerance", "met" if self.met else "not met")]),
             ("time", f"{self.seconds:.2f} s"),
         ]
         shown = [row[:3] for row in table] if self.candidates[0].upper is None else table
         return Printout(claim, shown, self.advice, self.warnings, facts)
 
+    def _value_text(self, row: Compared) -> str:
+        if row.value_lower is None or row.value_upper is None:
+            return f"{amount(row.value, 7)} in this sample"
+        return self._range(row.value_lower, row.value_upper)
 
-def _value_text(row: Compared) -> str:
-    if row.value_lower is None or row.value_upper is None:
-        return f"{amount(row.value, 7)} in this sample"
-    return " to ".join(span(row.value_lower, row.value_upper))
+    def _range(self, lower: float, upper: float) -> str:
+        return amount(lower, 8) if self.exact else " to ".join(span(lower, upper))

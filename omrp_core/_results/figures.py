@@ -55,6 +55,8 @@ def assessment_figure(result: "Assessment") -> Figure:
     if result.gamma is not None:
         places, label = (places - 1) * result.gamma + 1, "first scenario of the batch"
     title = f"{result.problem}: {result.batches:,} batches of {result.batch_size:,} scenarios"
+    if result.exact:
+        title, label = f"{result.problem}: exact, on all {result.samples:,} outcomes", ""
     figure, axes = new_axes(title, label, "optimality gap", 7.5)
     marker = "o" if result.batches <= 200 else ""
     axes.plot(places, result.batch_gaps, marker=marker, ms=3, lw=0.8, c="0.55", label="batch gap")

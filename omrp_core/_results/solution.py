@@ -48,7 +48,7 @@ class SolveResult(Record):
 
     Attributes
     ----------
-    problem, sense, risk, cvar, risk_weight, warnings, seconds
+    problem, sense, risk, cvar, risk_weight, preparation, warnings, seconds
         As in an `Assessment`.
     solution : dict
         The decision, by the names of the variables.
@@ -59,6 +59,8 @@ class SolveResult(Record):
         The solution's threshold, if the risk measure has one.
     exact : bool
         Whether the true problem was solved.
+    advice : str or None
+        A sentence, if it could have been at little cost.
     samples : int or None
         How many scenarios were solved.
     solver : str
@@ -88,6 +90,7 @@ class SolveResult(Record):
     seed: int | None = None
     sample_digest: str | None = None
     sample_fingerprint: str | None = field(default=None, repr=False)
+    advice: str | None = field(default=None, eq=meaning)
     warnings: tuple[str, ...] = field(default=(), eq=meaning)
     seconds: float = field(eq=False)
     assessment: Assessment | None = None
@@ -118,7 +121,9 @@ class SolveResult(Record):
                 parts += f", and the next {self.skipped:,} were left out" if self.skipped else ""
                 rows += [("solved on", parts), *estimate_rows(found), *batch_rows(found)]
             claim, advice = claims(found, "solution", self.confidence), found.advice
-            return Printout(claim, [*rows, time], None if self.met else advice, self.warnings)
+            return Printout(
+                claim, [*rows, time], self.advice if self.met else advice, self.warnings
+            )
         noun, value = value_noun(self._objective), amount(self.value, 10)
         claim = f"The solution has the {noun} {value}."
         if not self.exact:
@@ -128,4 +133,4 @@ class SolveResult(Record):
         rows += [] if self.threshold is None else [("threshold", amount(self.threshold, 8))]
         rows += [("proven bound", amount(self.bound, 10)), ("solver", str(self.solver))]
         rows += [] if self.seed is None else [("seed", str(self.seed))]
-        return Printout(claim, [*rows, time], None, self.warnings)
+        return Printout(claim, [*rows, time], self.advice, self.warnings)

@@ -66,9 +66,9 @@ def command_line(options: Mapping[str, object]) -> str:
 def as_keywords(line: str) -> str:
     """The inverse of `command_line`, as the arguments of a call."""
     names = {text: name for name, text in (_SHORT_FLAGS | _OTHER_NAMES).items()}
-    words = shlex.split(line)
+    words = shlex.split(line.replace("--exact", "--exact True"))
     return ", ".join(
         f"{names.get(option) or option.lstrip('-').replace('-', '_')}="
-        + (value if re.fullmatch(r"[\d.]+(e-\d+)?", value) else repr(value))
+        + (value if re.fullmatch(r"[\d.]+(e-\d+)?|True", value) else repr(value))
         for option, value in zip(words[::2], words[1::2], strict=False)
     )

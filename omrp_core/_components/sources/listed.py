@@ -15,6 +15,8 @@ from ..._parallel.context import warn
 class ListedOutcomes(ScenarioSource):
     """The rows are the whole distribution, so it can draw from them without end."""
 
+    has_probabilities = True
+
     rows: Array
     weights: Array
     warnings: tuple[str, ...] = ()
@@ -37,6 +39,13 @@ class ListedOutcomes(ScenarioSource):
 
     def mean(self) -> tuple[Array, list[str]]:
         return np.average(self.rows, axis=0, weights=self.weights), []
+
+    def listed(self) -> "ListedOutcomes":
+        return self
+
+    @property
+    def outcome_count(self) -> int:
+        return len(self.rows)
 
     def listings(self, most: int) -> list[Listing]:
         return [Listing(np.arange(self.rows.shape[1]), self.rows, self.weights)]

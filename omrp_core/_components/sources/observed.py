@@ -10,6 +10,7 @@ from attrs import evolve, frozen
 from ..._interfaces import Array, Dependence, InputError, Sampler, ScenarioSource
 from ..._interfaces.arguments import row_count
 from ..._statistics.dependence import measure
+from .listed import ListedOutcomes
 
 # The share of the rows that `reserved` keeps back. A threshold's error enters a bound squared, so
 # it needs far fewer rows than the assessment.
@@ -31,6 +32,7 @@ class ObservedRows(ScenarioSource):
     names: Sequence[str]
     rows: Array
     warnings: tuple[str, ...] = ()
+    has_probabilities: bool = False
     earlier: Array | None = None
     entire: "ObservedRows | None" = None
     set_aside: int | None = None
@@ -55,6 +57,14 @@ class ObservedRows(ScenarioSource):
             "The mean scenario comes from the rows that also assess it, which favours it a little."
         )
         return self.rows.mean(axis=0), [note]
+
+    def listed(self) -> ListedOutcomes:
+        count = len(self.rows)
+        note = (
+            f"The {count:,} given rows were taken as all that can happen, each equally likely. If "
+            "they are only observations, the result says nothing of other days or cases."
+        )
+        return ListedOutcomes(self.rows, np.full(count, 1 / count), (*self.warnings, note))
 
     def lies_within(self, extremes: Array) -> bool:
         low, high = extremes.min(axis=0), extremes.max(axis=0)

@@ -16,9 +16,10 @@ from ..._interfaces import (
     Sampler,
     ScenarioSource,
 )
+from ..._interfaces.arguments import MAX_LISTED_SCENARIOS
 from ..._interfaces.distribution import inside
 from ..._interfaces.seeds import Stream, stream
-from .listed import ListedOutcomes
+from .listed import ListedOutcomes, count_text
 
 # A draw makes several copies of its uniforms, so one of more than these is made in parts.
 _AT_ONCE = 20_000_000
@@ -79,6 +80,21 @@ class Sampled(ScenarioSource):
             f"{_FOR_A_MEAN:,} draws."
         )
         return self._simulate(_FOR_A_MEAN, stream(0, Stream.PROBE)).mean(axis=0), [note]
+
+    def listed(self) -> ListedOutcomes:
+        """An outcome that cannot happen is left out, as it must not constrain a solution."""
+        if (found := ListedOutcomes.of(self.problem)) is None:
+            raise InputError(
+                f"the scenarios of {self.problem.name} are too many to list "
+                f"({count_text(self.problem)}; the limit is {MAX_LISTED_SCENARIOS:,}); use a "
+                "sample instead",
+                "exact",
+            )
+        return ListedOutcomes(found.rows[found.weights > 0], found.weights[found.weights > 0])
+
+    @property
+    def outcome_count(self) -> int | None:
+        return self.problem.support_size()
 
     def listings(self, most: int) -> list[Listing]:
         problem, laws = self.problem, self.problem.distribution
