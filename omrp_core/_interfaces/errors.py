@@ -46,12 +46,17 @@ class ScenarioError(ComputationError):
         What went wrong. omrp adds the scenario's number and values.
     scenario : array_like
         The row ξ.
+    infeasible : bool or array_like of bool, default False
+        True if the decision cannot be carried out in this scenario. `evaluate` then lists the
+        scenario and goes on, whereas any other fault stops it. To spare further calls, give one
+        flag for each of the scenarios that the problem was asked about.
     """
 
-    def __init__(self, message: str, scenario: ArrayLike) -> None:
+    def __init__(self, message: str, scenario: ArrayLike, *, infeasible: ArrayLike = False) -> None:
         super().__init__(message, scenario)
         self.message = message
         self.scenario = np.asarray(scenario, dtype=float)
+        self.infeasible = np.asarray(infeasible, dtype=bool)
 
     def __str__(self) -> str:
         return self.message

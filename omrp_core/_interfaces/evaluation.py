@@ -25,8 +25,10 @@ def evaluate(problem: Problem, x: Array, scenarios: Array) -> Array:
         )
     finite = np.isfinite(values)
     if not finite.all():
-        row = int(finite.argmin())
-        raise ScenarioError(f"f is {values[row]}", scenarios[row])
+        # As in convex analysis, an infinite cost says that x is infeasible.
+        row, infeasible = int(finite.argmin()), values == sign(problem) * np.inf
+        flags = infeasible if infeasible[row] else False
+        raise ScenarioError(f"f is {values[row]}", scenarios[row], infeasible=flags)
     return values
 
 
@@ -51,4 +53,5 @@ def naming_scenarios(
         which = f"scenario {number + 1}" if same.any() else "a scenario"
         pairs = zip(problem.parameters, row, strict=False)
         values = listed((f"{name} = {value:.10g}" for name, value in pairs), 6)
-        raise kind(f"{error.message} in {which} ({values}){context}", row) from None
+        message = f"{error.message} in {which} ({values}){context}"
+        raise kind(message, row, infeasible=error.infeasible) from None

@@ -1,5 +1,7 @@
 """f of a linear model: each scenario's second stage, by whichever method is quickest."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from omrp_core import ScenarioError
@@ -12,24 +14,41 @@ from .._types import Array
 from .pooled.pooled import head_start
 from .recourse.by_highs import Recourse, integer_costs
 from .recourse.pool import Pool, algebra_of, can_pool, worth_compiling
-from .recourse.single import forgiving_cost, second_stage
+from .recourse.single import cost_of, forgiving_answer, rounding_room, second_stage
 
 # The numbers of so many scenarios are held at one time: 16 MB for each copy.
 _CHUNK = 2**21
+# Rows that are missed by this much more than rounding explains are past any solver's tolerance.
+_CLEAR_MISS = 1e-5
 
 
 def evaluate(model: LinearModel, x: Array, scenarios: Array) -> Array:
+    x = np.asarray(x, dtype=float)
+    found = np.concatenate([_evaluate_part(model, x, part) for part in _parts(model, scenarios)])
+    if (finite := np.isfinite(found)).all():
+        return found
+    s, infeasible = finite.argmin(), found == np.copysign(np.inf, model.form.unit)
+    if not infeasible[s]:
+        raise ScenarioError("the second stage is unbounded", scenarios[s])
+    form, values = model.realise_at(x, scenarios[s : s + 1])
+    constraints = conflict(second_stage(form, form.first.inward(x), values[0]), form.names)
+    message = f"{constraints}, so the second stage is infeasible"
+    raise ScenarioError(message, scenarios[s], infeasible=infeasible)
+
+
+def _parts(model: LinearModel, scenarios: Array) -> Iterator[Array]:
     step = max(1, _CHUNK // (model.form.rows + model.form.columns + model.form.width))
-    parts = (scenarios[i : i + step] for i in range(0, len(scenarios), step))
-    return np.concatenate([_evaluate_part(model, x, part) for part in parts])
+    return (scenarios[i : i + step] for i in range(0, len(scenarios), step))
 
 
 def _evaluate_part(model: LinearModel, x: Array, scenarios: Array) -> Array:
-    form, values = model.realise_at(np.asarray(x, dtype=float), scenarios)
+    """f, which is infinite where the second stage is infeasible or unbounded."""
+    form, values = model.realise_at(x, scenarios)
     (first, numbers), x = distinct(values), form.first.inward(x)
-    costs = _costs(model, form, x, values[first])
-    for s in sorted(np.flatnonzero(~np.isfinite(costs)).tolist(), key=first.__getitem__):
-        costs[s] = _second_look(form, x, values[first[s]], costs[s], scenarios[first[s]])
+    values = values[first]
+    costs = _costs(model, form, x, values)
+    if (failed := ~(costs < np.inf)).any():
+        costs[failed] = _second_look(form, x, values[failed])
     return form.restore(costs[numbers])
 
 
@@ -46,13 +65,10 @@ def _costs(model: LinearModel, form: Form, x: Array, values: Array) -> Array:
     return Recourse(form).solve(x, values) + form.first_costs(x, values)
 
 
-def _second_look(form: Form, x: Array, values: Array, cost: float, scenario: Array) -> float:
-    """f for a scenario that came out infeasible, if x's rounding is the cause. Or else say why."""
-    if not cost < 0:
-        cost = forgiving_cost(form, x, values)
-    if cost == -np.inf:
-        raise ScenarioError("the second stage is unbounded", scenario)
-    if cost == np.inf:
-        constraints = conflict(second_stage(form, x, values), form.names)
-        raise ScenarioError(f"{constraints}, so the second stage is infeasible", scenario)
-    return cost + float(form.first_costs(x, values[None])[0])
+def _second_look(form: Form, x: Array, values: Array) -> Array:
+    """f for scenarios that came out infeasible. It is finite if x's rounding is the cause."""
+    costs = np.full(len(values), np.inf)
+    room = rounding_room(form, x, values).sum(axis=1)
+    for s in np.flatnonzero(Recourse(form).least_misses(x, values) <= room + _CLEAR_MISS):
+        costs[s] = cost_of(forgiving_answer(form, x, values[s]))
+    return np.asarray(costs + form.first_costs(x, values))

@@ -20,17 +20,18 @@ def cost(source: ModelSource, backend: str, x: Array, row: Array) -> float:
     for miss in misses(first, decided):
         if miss.amount > SAVED_DIGITS * (miss.size or 1):
             reason = f"{miss.constraint} cannot be met, so the second stage is infeasible"
-            raise ScenarioError(reason, row)
+            raise ScenarioError(reason, row, infeasible=True)
     try:
         return _optimum(model, first, decided, backend)
     except NoOptimum as error:
-        if error.status == "infeasible" and (near := _nearby(source, backend, x, row)) is not None:
+        infeasible = error.status == "infeasible"
+        if infeasible and (near := _nearby(source, backend, x, row)) is not None:
             warn(
                 "The candidate misses a constraint in some scenarios. "
                 "This was accepted as rounding."
             )
             return near
-        raise ScenarioError(error.reason("the second stage"), row) from None
+        raise ScenarioError(error.reason("the second stage"), row, infeasible=infeasible) from None
 
 
 def _fix(model: Any, first: Sequence[Any], x: Array) -> list[Any]:

@@ -64,6 +64,10 @@ class Recourse:
         own = form.filled("first_cost", form.first.cost, values) * np.isfinite(costs)[:, None]
         return costs + form.first_costs(x, values), misses, own + form.slopes(duals, values)
 
+    def least_misses(self, x: Array, values: Array, rays: Array | None = None) -> Array:
+        """The least total by which each scenario's rows must be missed."""
+        return self._solve(self._elastic, x, values, rays)
+
     def _checked(self, x: Array, values: Array, duals: Array | None) -> Array:
         """Far limits are lifted, and put back for a scenario that needs them."""
         points = np.zeros((len(values), self.form.columns))
@@ -85,7 +89,7 @@ class Recourse:
         misses = np.zeros(len(values))
         if (infeasible := costs == np.inf).any():
             rays = duals[infeasible]
-            misses[infeasible] = self._solve(self._elastic, x, values[infeasible], rays)
+            misses[infeasible] = self.least_misses(x, values[infeasible], rays)
             duals[infeasible] = rays
         return misses
 

@@ -37,13 +37,27 @@ def cost_of(answer: Answer) -> float:
     return -np.inf if answer.status == "unbounded" else answer.value
 
 
-def forgiving_cost(form: Form, x: Array, values: Array) -> float:
-    """q·y for an infeasible scenario, with the rows eased by no more than x's rounding needs."""
-    program = second_stage(form, x, values)
+def rounding_room(form: Form, x: Array, values: Array) -> Array:
+    """By how much each scenario's rows may be missed, as x was saved with few digits."""
+    limits = np.array(
+        [form.filled("low", form.low, values), form.filled("high", form.high, values)]
+    )
+    sides = np.nan_to_num(
+        limits[..., form.columns :] - form.activity(x, values), posinf=0, neginf=0
+    )
+    sizes: Array = np.abs(sides).max(axis=0)
+    return SAVED_DIGITS * _rounded_terms(form, x, values) + _SIDE_ROUNDING * sizes
+
+
+def _rounded_terms(form: Form, x: Array, values: Array) -> Array:
     rounded = np.where(form.first.integer, 0, np.abs(x))
-    terms = form.product("technology", abs(form.technology), rounded, np.abs(values)[None])[0]
-    sides = np.abs(np.nan_to_num([program.row_lower, program.row_upper], posinf=0, neginf=0))
-    room = SAVED_DIGITS * terms + _SIDE_ROUNDING * sides.max(axis=0)
+    return form.product("technology", abs(form.technology), rounded, np.abs(values))
+
+
+def forgiving_answer(form: Form, x: Array, values: Array) -> Answer:
+    """Solve an infeasible scenario, with the rows eased by no more than x's rounding needs."""
+    program = second_stage(form, x, values)
+    (terms,), (room,) = _rounded_terms(form, x, values[None]), rounding_room(form, x, values[None])
     count, n = len(room), form.columns
     prices = 1 / np.maximum(room / room.max(initial=np.finfo(float).tiny), _COST_RATIO)
     eased = CheckedProgram(
@@ -56,14 +70,11 @@ def forgiving_cost(form: Form, x: Array, values: Array) -> float:
         np.append(program.integer, np.zeros(2 * count, dtype=bool)),
     ).solve()
     if eased.point is None:
-        return np.inf
+        return Answer("infeasible")
     up, down = _SPARE * eased.point[n:].reshape(2, count)
-    cost = cost_of(
-        evolve(
-            program, row_lower=program.row_lower - up, row_upper=program.row_upper + down
-        ).solve()
-    )
-    if cost < np.inf and (up + down > _SOLVER_NOISE * terms).any():
+    lower, upper = program.row_lower - up, program.row_upper + down
+    answer = evolve(program, row_lower=lower, row_upper=upper).solve()
+    if answer.status != "infeasible" and (up + down > _SOLVER_NOISE * terms).any():
         name = form.names[n + int((up + down).argmax())]
         warn(f"The candidate misses {name} in some scenarios. This was accepted as rounding.")
-    return cost
+    return answer
