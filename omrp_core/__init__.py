@@ -52,19 +52,26 @@ from ._version import __version__ as __version__
 # These load at their first use, so that a plain assessment starts sooner.
 _LATE = {
     "compare": "._api.compare",
+    "report": "._api.report",
     "solve": "._api.solve",
     "study": "._api.study",
     "Compared": "._results.comparison",
     "Comparison": "._results.comparison",
+    "Quantity": "._results.report",
+    "Report": "._results.report",
+    "Spread": "._results.spread",
     "Study": "._results.study",
     "StudyRow": "._results.study",
 }
 
 if typing.TYPE_CHECKING:
     from ._api.compare import compare
+    from ._api.report import report
     from ._api.solve import solve
     from ._api.study import study
     from ._results.comparison import Compared, Comparison
+    from ._results.report import Quantity, Report
+    from ._results.spread import Spread
     from ._results.study import Study, StudyRow
 else:
 
@@ -108,6 +115,8 @@ __all__ = [
     "OmrpError",
     "Optima",
     "Problem",
+    "Quantity",
+    "Report",
     "RiskAverse",
     "RiskMeasure",
     "Round",
@@ -118,6 +127,7 @@ __all__ = [
     "Sobol",
     "Solution",
     "SolveResult",
+    "Spread",
     "Study",
     "StudyRow",
     "VariableOverlap",
@@ -129,6 +139,7 @@ __all__ = [
     "model_adapters",
     "overlapping_batch_means",
     "read_text",
+    "report",
     "solve",
     "spare_threads",
     "study",

@@ -127,10 +127,10 @@ def solve(
     if unused := job.design.given & _FOR_AN_ASSESSMENT:
         raise InputError("applies only with a tolerance or a hold-out", min(unused))
     with job.workers:
-        return _solve_exactly(job) if exact else _solve_once(job)
+        return _solve_exactly(job) if exact else solve_once(job)
 
 
-def _solve_once(job: Job) -> SolveResult:
+def solve_once(job: Job) -> SolveResult:
     """Solve the source's rows, or a drawn sample if it has none."""
     design, job = job.design, evolve(job, source=job.source.first(job.design.samples))
     if (rows := job.source.rows) is not None:
@@ -162,7 +162,7 @@ def _solve_with_holdout(job: Job, share: float) -> SolveResult:
         held, reason = choose_design(held)
     with job.workers, progress_bar(job.progress, "Solving batches") as advance:
         held.check()
-        solved = _solve_once(evolve(job, source=earlier))
+        solved = solve_once(evolve(job, source=earlier))
         found = assess_once(held, [make_candidate(job.model, solved)], advance)[0]
     # To `solve`, the sample size counts the rows of both parts.
     options = repeating_options(held.with_design(evolve(held.design, samples=asked)))

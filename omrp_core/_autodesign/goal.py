@@ -11,11 +11,15 @@ from .._interfaces import arguments as check
 
 @frozen
 class Goal:
-    """`amount` is the tolerance, as a share of the candidate's value if it is `relative`."""
+    """`amount` is the tolerance, as a share of the candidate's value if it is `relative`.
+
+    If it `is_part` of a larger job, its time is not the one that the caller gave.
+    """
 
     amount: float | None = None
     relative: bool = False
     max_seconds: float | None = None
+    is_part: bool = False
 
     @classmethod
     def of(cls, tolerance: float | str | None, max_seconds: float | None) -> Self:

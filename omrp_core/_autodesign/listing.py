@@ -14,24 +14,27 @@ from .._results.assessment import Assessment
 from .._results.comparison import Comparison
 from .._results.spelling import flag
 from .goal import Goal
-from .menu import Menu
+from .menu import Menu, foresight_work
 from .planner import usual_work
 
 Answer = TypeVar("Answer", Assessment, Comparison)
 
 
-def listing_is_quicker(job: Job, goal: Goal, *, solves: bool = True, more: float = 0.0) -> bool:
-    """Whether the exact answer, with `more` work beside it, takes less than rounds would.
+def listing_is_quicker(
+    job: Job, goal: Goal, *, solves: bool = True, foresees: bool = False
+) -> bool:
+    """Whether the exact answer takes less work than rounds would. See `Menu` for the options.
 
     It is one large solve, whose effort is less sure than that of many small ones. So it may take
     only as much as one batch of the last round.
     """
     if job.design.given & SAMPLE_OPTIONS or (needed := exact_work(job, solves=solves)) is None:
         return False
-    plain = Menu(job, job.design, solves=solves).plain()
+    plain = Menu(job, job.design, solves=solves, foresees=foresees).plain()
     budget = usual_work(plain.work if plain else needed)
     budget = min(budget, UNITS_A_SECOND * (goal.max_seconds or math.inf))
-    return FEWEST_BATCHES * needed + more <= budget
+    alone = foresight_work(job, job.source.outcome_count or 0) if foresees else 0.0
+    return FEWEST_BATCHES * needed + alone <= budget
 
 
 def within_time(job: Job, seconds: float | None) -> Job:

@@ -23,6 +23,8 @@ from .forecast import Step
 
 # Well inside the limits of a sample, so that a chosen design fits in about 1 GB.
 _MOST_SAMPLES, _MOST_VALUES = 5_000_000, 80_000_000
+# No more scenarios than these are solved one by one. They give the EVPI to about a percent.
+MOST_FORESEEN = 20_000
 # The batch sizes to choose from rise by about a fifth a step, and n/m by about a half.
 _DIGITS = (10, 12, 16, 20, 24, 32, 40, 48, 60, 80)
 _LADDER = [d * 10**power for power in range(7) for d in _DIGITS]
@@ -39,13 +41,15 @@ _EVALUATION, _DRAWING = 0.1, 0.03
 class Menu:
     """`design` holds what the caller fixed. `judged` candidates are evaluated on each sample.
 
-    `solves` is false if the batches are not solved.
+    `solves` is false if the batches are not solved. If it `foresees`, each scenario is also solved
+    alone.
     """
 
     job: Job
     design: Design
     judged: int = 1
     solves: bool = True
+    foresees: bool = False
 
     def stratified(self) -> Self:
         """With Latin hypercubes, if the problem, the estimator and the batches can use them."""
@@ -132,6 +136,7 @@ class Menu:
             names.append(solver.name)
         each = _EVALUATION * total / sum(len(own) * own.size for own in solved) if solved else 1.0
         total += samples * (each * (self.judged + 1) + _DRAWING * len(problem.parameters))
+        total += foresight_work(self.job, samples) if self.foresees else 0.0
         dof = float(samples - 1)
         if not design.estimator.needs_independent_rows and samples > size:
             shift = (samples - size) / (len(batches) - 1) / size
@@ -169,7 +174,8 @@ class Menu:
 
     @cached_property
     def _most_samples(self) -> int:
-        return min(_MOST_SAMPLES, _MOST_VALUES // self.job.width)
+        most = MOST_FORESEEN if self.foresees else _MOST_SAMPLES
+        return min(most, _MOST_VALUES // self.job.width)
 
     @cached_property
     def _chooses_size(self) -> bool:
@@ -195,6 +201,13 @@ class Menu:
             return 1 if is_small else 4
         gamma = parse_gamma(self.design.gamma)
         return gamma.denominator if isinstance(gamma, Fraction) else gamma
+
+
+def foresight_work(job: Job, samples: int) -> float:
+    """The work of solving each distinct one of so many scenarios alone."""
+    count = min(samples, job.source.outcome_count or samples)
+    solver = choose_solver(job.model, job.design.solver, 1)
+    return work(job.model, solver, Batches.windows(np.arange(count), 1))
 
 
 def first_size(design: Design) -> int:

@@ -81,6 +81,8 @@ class Rounds:
             return [
                 "The tolerance was not met, and no larger round fits the options and the limits."
             ]
+        if stop == "time" and goal.is_part:
+            return ["The time ran out before the tolerance was met."] if goal.amount else []
         if stop == "time":
             ending = "the tolerance was met" if goal.amount else "the last round had finished"
             return [f"The time of {goal.max_seconds:g} s ran out before {ending}."]

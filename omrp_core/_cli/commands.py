@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+from attrs import evolve
 
 from .._api.assess import assess
 from .._api.describe import describe
@@ -25,10 +26,11 @@ from .environment import output_to_stderr
 from .help import Group
 from .options import shared
 from .running import find, run
-from .wording import respelt
+from .wording import command_text, respelt
 
 if TYPE_CHECKING:
     from .._results.comparison import Comparison
+    from .._results.report import Report
 
 D = TypeVar("D", Assessment, "Comparison")
 
@@ -126,6 +128,43 @@ def solve_command(output: str | None, **options: Any) -> int:
     if output is not None:
         result.save(output)
     return _exit_code(result.assessment.stopped_by if result.assessment else None, result.met)
+
+
+@omrp.command("report")
+@shared("source")
+@click.option(
+    "--candidate",
+    metavar="VALUES|FILE",
+    help="A plan to report on, such as 1,2,3 or a=1,b=2, a file, or mean. Default: solve for one.",
+)
+@click.option("--exact", is_flag=True, help="Use every outcome. Default: only if that is quick.")
+@click.option(
+    "--tolerance",
+    metavar="AMOUNT",
+    help="Work until the plan's gap is within this, such as 250 or 0.5%. Or else exit code 3.",
+)
+@click.option("--max-seconds", type=float, metavar="SECONDS", help="Work for about this long.")
+@click.option(
+    "--holdout",
+    metavar="SHARE",
+    help="The last rows of --scenarios, which judge the plan and do not make it. Default: 50%.",
+)
+@shared(f"scenarios confidence solver rng time_limit workers cluster {_PROBLEM}")
+@click.option("--output", metavar="FILE", help="Write the page, such as report.html.")
+def report_command(output: str | None, **options: Any) -> int:
+    """Write one page on a plan, for the person who decides."""
+    from .._api.report import report
+
+    def with_command(*arguments: Any, **keywords: Any) -> "Report":
+        found = report(*arguments, **keywords)
+        return evolve(found, command=command_text(rng=None if found.exact else found.seed))
+
+    if output is not None:
+        check_writable(output, "output")
+    result = run(with_command, **options)
+    if output is not None:
+        result.save(output)
+    return _exit_code(result.stopped_by, result.met)
 
 
 @omrp.command("study")

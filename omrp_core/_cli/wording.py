@@ -1,5 +1,6 @@
 """The library's messages, with each keyword respelt as the running command's flag."""
 
+import shlex
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
@@ -47,3 +48,17 @@ def respelt_result(result: R) -> R:
 def result_text(result: Record) -> str:
     options = getattr(result, "options", None)
     return str(result).replace(as_keywords(options), options) if options else str(result)
+
+
+def command_text(**fixed: object) -> str:
+    """The running command, with these options too, and less those of where it runs or prints."""
+    context = click.get_current_context()
+    values = context.params | fixed | dict.fromkeys(["workers", "cluster", "as_json"])
+    words = ["omrp", str(context.info_name)]
+    for option in context.command.params:
+        value, name = values.get(option.name or ""), option.opts[-1]
+        if isinstance(value, dict):
+            words += [word for key, own in value.items() for word in (name, f"{key}={own}")]
+        elif value is not None and value is not False:
+            words += [name] * isinstance(option, click.Option) + [str(value)] * (value is not True)
+    return shlex.join(words)

@@ -21,6 +21,7 @@ class Stream(enum.IntEnum):
     ROUND = 5
     PROBE = 6
     THRESHOLD = 7
+    MERITS = 8
 
 
 def resolve_seed(rng: Seed) -> int:

@@ -21,10 +21,14 @@ def gap_differences(job: Job, sample: Sample, solved: SolvedBatches, which: int 
     return evolve(found, batch_means=np.maximum(found.batch_means, 0))
 
 
-def optimum_differences(job: Job, sample: Sample, solved: SolvedBatches) -> Differences:
-    """The same for a candidate whose f is always the first one's mean."""
+def optimum_differences(
+    job: Job, sample: Sample, solved: SolvedBatches, control: Array | None = None
+) -> Differences:
+    """The same for a candidate whose f is the first one's mean, plus a `control` of mean zero."""
     mean = sample.means[0]
-    return _against(job, sample, solved, -1, mean, mean)
+    if control is None:
+        return _against(job, sample, solved, -1, mean, mean)
+    return _against(job, sample, solved, -1, mean + sample.batches.means(control), mean + control)
 
 
 def without_slack(differences: Differences, solved: SolvedBatches) -> Differences:

@@ -68,7 +68,7 @@ def value_intervals(job: Job, sample: Sample) -> list[BatchMeans | None]:
     found: list[BatchMeans | None] = []
     confidence = job.design.confidence
     for i, series in enumerate(zip(*_brackets(job, sample), strict=True)):
-        own = _bracketed(job, sample, series, sample.undrawn.values[i], confidence)
+        own = widened_interval(job, sample, series, sample.undrawn.values[i], confidence)
         if own.upper - own.lower > ROUNDING * (scale := sample.scales[i]):
             found.append(own)
         else:
@@ -85,11 +85,16 @@ def paired_intervals(job: Job, sample: Sample, *, bracketed: bool = True) -> Pai
     return {(i, j): _paired(job, sample, series, i, j, confidence) for i, j in pairs}
 
 
+def paired_interval(job: Job, sample: Sample, i: int, j: int, confidence: float) -> BatchMeans:
+    """The interval on the value of candidate j less that of candidate i, alone."""
+    return _paired(job, sample, _brackets(job, sample), i, j, confidence)
+
+
 def _paired(
     job: Job, sample: Sample, series: Sequence[Array], i: int, j: int, confidence: float
 ) -> BatchMeans:
     differences, undrawn = [b[j] - a[i] for a in series for b in series], sample.undrawn.values
-    found = _bracketed(job, sample, differences, undrawn[j] - undrawn[i], confidence)
+    found = widened_interval(job, sample, differences, undrawn[j] - undrawn[i], confidence)
     if found.upper - found.lower > ROUNDING * (scale := max(sample.scales)):
         return found
 
@@ -109,7 +114,7 @@ def mean_interval(design: Design, series: Array, confidence: float) -> BatchMean
     return found
 
 
-def _bracketed(
+def widened_interval(
     job: Job, sample: Sample, series: Sequence[Array], undrawn: Array, confidence: float
 ) -> BatchMeans:
     """The interval on the first series' mean with its allowances, and holding the other series'."""

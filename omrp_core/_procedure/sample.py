@@ -31,7 +31,7 @@ class CandidateError(ScenarioError):
 class Undrawn:
     """Listed `outcomes` that a sample lacks, each as some columns and its values in them.
 
-    `values[c, o]` holds candidate c's values on some scenarios that were given outcome o.
+    `values[c, o]` holds candidate c's values on `scenarios[o]`, which were given outcome o.
     `slopes[c, o]` is how fast that candidate's gap grows with the outcome's probability, and its
     last row is for the bound on the optimum. Only some outcomes have a slope, and they stand for
     `scale` times their probability. `pays[c]` says that a decision was found which does gain by
@@ -39,6 +39,7 @@ class Undrawn:
     """
 
     outcomes: Sequence[tuple[Array, Array]] = ()
+    scenarios: Sequence[Array] = ()
     chances: Array
     values: Array
     slopes: Array

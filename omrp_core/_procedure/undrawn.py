@@ -57,6 +57,7 @@ def with_undrawn(job: Job, sample: Sample, *, solves: bool = True) -> Sample:
     kept = np.flatnonzero(~np.isnan(values).any(axis=(0, 2)))
     undrawn = Undrawn(
         outcomes=[(columns[o], rows[o]) for o in kept],
+        scenarios=list(planted[kept]),
         chances=np.array(chances)[kept],
         values=values[:, kept],
         slopes=np.zeros((len(values) + 1, len(kept))),

@@ -163,15 +163,17 @@ class Assessment(Record):
         )
 
 
-def histogram(values: Array, weights: Array | None = None) -> dict[str, Any]:
-    """The two fields of a histogram. Equal values get one bar of some width."""
+def histogram_range(values: Array) -> tuple[float, float]:
+    """Equal values get one bar of some width."""
     low, high = float(values.min()), float(values.max())
-    pad = (
-        0.0
-        if high - low > SAME_RESULT * abs(high) + np.finfo(float).tiny
-        else abs(high) / 100 + 0.5
-    )
-    counts, edges = np.histogram(values, _BINS, (low - pad, high + pad), weights=weights)
+    vary = high - low > SAME_RESULT * abs(high) + np.finfo(float).tiny
+    pad = 0.0 if vary else abs(high) / 100 + 0.5
+    return low - pad, high + pad
+
+
+def histogram(values: Array, weights: Array | None = None) -> dict[str, Any]:
+    """The two fields of a histogram."""
+    counts, edges = np.histogram(values, _BINS, histogram_range(values), weights=weights)
     counts = counts if weights is None else np.rint(_AS_COUNTS * counts).astype(int)
     return {"histogram_edges": tuple(edges.tolist()), "histogram_counts": tuple(counts.tolist())}
 

@@ -36,7 +36,8 @@ class Record(ABC):
     def _printout(self) -> Printout: ...
 
     def _full_printout(self) -> Printout:
-        return attrs.evolve(self._printout(), note=self.preparation)
+        own = self._printout()
+        return attrs.evolve(own, note=" ".join(filter(None, [own.note, self.preparation])))
 
     def __str__(self) -> str:
         return self._full_printout().text()

@@ -109,9 +109,7 @@ class SolveResult(Record):
         return cls(**values)
 
     def _printout(self) -> Printout:
-        rows = [(name, amount(value, 8)) for name, value in self.solution.items()]
-        if (more := len(rows) - _SHOWN_VARIABLES) > 0:
-            rows = [*rows[:_SHOWN_VARIABLES], (f"{more:,} more", "in the JSON")]
+        rows = solution_rows(self.solution)
         time = ("time", f"{self.seconds:.2f} s")
         if (found := self.assessment) is not None and self.confidence is not None:
             if self.skipped is None:
@@ -134,3 +132,10 @@ class SolveResult(Record):
         rows += [("proven bound", amount(self.bound, 10)), ("solver", str(self.solver))]
         rows += [] if self.seed is None else [("seed", str(self.seed))]
         return Printout(claim, [*rows, time], self.advice, self.warnings)
+
+
+def solution_rows(solution: Mapping[str, float]) -> list[tuple[str, str]]:
+    rows = [(name, amount(value, 8)) for name, value in solution.items()]
+    if (more := len(rows) - _SHOWN_VARIABLES) > 0:
+        return [*rows[:_SHOWN_VARIABLES], (f"{more:,} more", "in the JSON")]
+    return rows

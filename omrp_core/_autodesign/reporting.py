@@ -1,0 +1,53 @@
+"""The rounds that measure a plan's merits on fresh scenarios."""
+
+from collections.abc import Callable, Sequence
+
+from attrs import evolve
+
+from .._diagnostics.batches import solver_warnings
+from .._diagnostics.costs import cost_warnings
+from .._interfaces import Candidate
+from .._interfaces.seeds import Stream, resolve_seed, stream
+from .._parallel.progress import Advance
+from .._procedure.candidates import solved_candidate
+from .._procedure.job import Job
+from .._procedure.merits import Assessed, MeanPlan, Merits, sampled_merits
+from .._procedure.saa import solve_sample
+from .forecast import Measurement, Step
+from .goal import Goal
+from .menu import Menu, first_size
+from .planner import Planner
+from .rounds import Rounds
+
+
+def measure_merits(
+    job: Job,
+    plan: Candidate,
+    mean: MeanPlan,
+    assess: Callable[[Job, Sequence[Candidate], Advance], Assessed],
+    goal: Goal,
+) -> tuple[Merits, list[str], bool]:
+    """The merits, warnings of them, and whether Ctrl-C ended the rounds.
+
+    The scenarios have a seed of their own, as the plan may have been picked for its luck on
+    others. Each round also solves a sample, since the plan may be too poor to stand for the best.
+    """
+    job = job.with_design(
+        evolve(job.design, seed=resolve_seed(stream(job.design.seed, Stream.MERITS)))
+    )
+
+    def play(own: Job, step: Step, advance: Advance) -> tuple[Measurement, object]:
+        design, count = own.design, step.candidate_samples or 1
+        own.check()
+        own.anticipate(scenarios := own.draw(count, count, Stream.SOLVE)[0])
+        found = solve_sample(own.problem, design.solver, scenarios, None, design.time_limit)
+        plans = [plan, solved_candidate(own.model, found.x)]
+        merits, (_, sample, solved) = sampled_merits(own, plans, mean, assess, advance)
+        notes = [*solver_warnings(own, sample, solved), *cost_warnings(own, sample, merits.bounds)]
+        return Measurement.of(own, sample, solved, kept=False), (merits, notes)
+
+    planner = Planner(Menu(job, job.design, judged=3, foresees=True), goal)
+    rounds = Rounds(planner, play)
+    stop = rounds.run(planner.first(candidate_samples=first_size(job.design)))
+    merits, notes = rounds.best.result
+    return merits, notes, stop == "interrupt"

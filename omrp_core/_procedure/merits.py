@@ -1,0 +1,141 @@
+"""What a plan is worth beside the plan for the mean scenario, and beside perfect foresight."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from .._interfaces import Array, Candidate, OmrpError
+from .._interfaces.evaluation import sign
+from .._parallel.progress import Advance, scaled
+from .._results.assessment import Assessment
+from .._results.printout import amount
+from .._results.report import Quantity
+from .._results.spread import TAIL, Spread
+from .allowances import Bound
+from .candidates import by_name, make_candidates
+from .exact import Optimum, Valued, listing, valued
+from .job import Job
+from .outcomes import plan_outcomes
+from .sample import CandidateError, Sample
+from .unit import SolvedBatches
+from .worth import exact_evpi, gain, sampled_evpi, sampled_vss
+
+Assessed = tuple[Assessment, Sample, SolvedBatches]
+
+
+@frozen(kw_only=True, eq=False)
+class Merits:
+    """These fields of a `Report`, and the `bounds` whose assumptions are still to be tested."""
+
+    vss: Quantity
+    gain: Quantity
+    evpi: Quantity
+    outcomes: Spread | None = None
+    bounds: Sequence[Bound] = ()
+
+    @classmethod
+    def unknown(cls, reason: str) -> Self:
+        missing = Quantity(note=reason)
+        return cls(vss=missing, gain=missing, evpi=missing)
+
+    def fields(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("vss", "gain", "evpi", "outcomes")}
+
+
+@frozen(eq=False)
+class MeanPlan:
+    """The solution of the mean scenario, or else the figure that says why there is none."""
+
+    candidate: Candidate | None = None
+    missing: Quantity = field(factory=Quantity)
+
+    @classmethod
+    def of(cls, job: Job) -> Self:
+        if not job.model.has_mean_scenario:
+            return cls(missing=Quantity(note="The scenarios of this model have no average."))
+        try:
+            return cls(make_candidates(job, ["mean"], 1)[0])
+        except OmrpError as error:
+            note = f"No plan could be made for the average scenario, as {error}."
+            return cls(missing=Quantity(note=note))
+
+    def solution(self, job: Job) -> dict[str, float] | None:
+        return by_name(job.model, self.candidate.x) if self.candidate else None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.candidate.warnings if self.candidate else ()
+
+
+def exact_merits(
+    job: Job, own: Valued, optimum: Optimum, mean: MeanPlan, advance: Advance
+) -> Merits:
+    (rows, weights), vss, gained = listing(job), mean.missing, mean.missing
+    if mean.candidate:
+        found = plan_outcomes(job, mean.candidate.x, rows)
+        if found.infeasible.any():
+            vss = gained = _infinite(float(weights @ found.infeasible))
+        else:
+            value = valued(job, found.values).value
+            lead = sign(job.model) * (value - own.value)
+            lead = lead if abs(lead) > optimum.noise else 0.0
+            vss, gained = Quantity.between(*optimum.losses(value)), Quantity(lead, lead, lead)
+    try:
+        evpi = exact_evpi(job, optimum, advance)
+    except OmrpError as error:
+        evpi = _unforeseen(error)
+    return Merits(vss=vss, gain=gained, evpi=evpi, outcomes=_spread(job, own.outcomes, weights))
+
+
+def sampled_merits(
+    job: Job,
+    plans: Sequence[Candidate],
+    mean: MeanPlan,
+    assess: Callable[[Job, Sequence[Candidate], Advance], Assessed],
+    advance: Advance,
+) -> tuple[Merits, Assessed]:
+    """`plans` has the report's own, and perhaps a better one, which makes the intervals tighter."""
+    candidates, half = [*plans, *filter(None, [mean.candidate])], scaled(advance, 0.5)
+    while True:
+        try:
+            _, sample, solved = assessed = assess(job, candidates, half)
+            break
+        except CandidateError as error:
+            if len(candidates) == 1:
+                raise
+            row = error.scenario.reshape(1, -1)
+            others = [c for c in candidates[1:] if not plan_outcomes(job, c.x, row).infeasible[0]]
+            candidates[1:] = others if len(others) < len(candidates) - 1 else []
+    good, vss, gained = int(plans[-1] in candidates[1:]), mean.missing, mean.missing
+    if mean.candidate in candidates:
+        place = len(candidates) - 1
+        vss, gained = sampled_vss(job, sample, solved, good, place), gain(job, sample, 0, place)
+    elif mean.candidate:
+        failures = plan_outcomes(job, mean.candidate.x, sample.scenarios).infeasible
+        vss = gained = _infinite(float(np.mean(failures)))
+    merits = Merits(vss=vss, gain=gained, evpi=vss, outcomes=_spread(job, sample.outcomes[0], None))
+    try:
+        evpi, bounds = sampled_evpi(job, sample, solved, good, half)
+    except OmrpError as error:
+        evpi, bounds = _unforeseen(error), []
+    return evolve(merits, evpi=evpi, bounds=bounds), assessed
+
+
+def _infinite(share: float) -> Quantity:
+    cases = f"about {amount(100 * share, 2)}% of cases" if share else "some rare cases"
+    return Quantity(
+        note=f"A plan that is made for the average scenario alone cannot be carried out in {cases}"
+        ", so the gain over it is infinite.",
+        is_infinite=True,
+    )
+
+
+def _unforeseen(error: OmrpError) -> Quantity:
+    return Quantity(note=f"Not every scenario could be solved alone, as {error}.")
+
+
+def _spread(job: Job, outcomes: Array, weights: Array | None) -> Spread:
+    level = job.risk.level if job.risk else None
+    return Spread.of(outcomes, weights, job.model.sense, TAIL if level is None else 1 - level)

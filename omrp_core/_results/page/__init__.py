@@ -1,0 +1,1 @@
+"""A report in plain words, and as a page."""
