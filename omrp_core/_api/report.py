@@ -20,15 +20,16 @@ from .._interfaces import Candidate, InputError, Problem, RiskMeasure, SAASolver
 from .._interfaces import arguments as check
 from .._interfaces.seeds import Seed
 from .._io.scenarios import ScenariosLike
-from .._parallel.progress import progress_bar
+from .._parallel.progress import Advance, progress_bar
 from .._procedure.candidates import CandidateLike, by_name, make_candidate, make_candidates
 from .._procedure.exact import exact_optimum, exact_values, listed_job, listing
 from .._procedure.job import Job
-from .._procedure.merits import MeanPlan, Merits, exact_merits, sampled_merits
+from .._procedure.merits import Assessed, MeanPlan, Merits, exact_merits, sampled_merits, spread
 from .._procedure.risk_options import risk_fields
 from .._procedure.sample import CandidateError
 from .._results.assessment import Assessment
 from .._results.report import Quantity, Report
+from .._results.spread import Spread
 from .assess import assess_once
 from .solve import solve_once
 
@@ -151,18 +152,26 @@ def _exactly(job: Job, goal: Goal, candidate: CandidateLike | None) -> Report:
         exact=True,
         value=Quantity(own.value, own.value, own.value),
         gap=Quantity.between(*optimum.losses(own.value)),
-        samples=count,
+        outcomes=spread(job, own.outcomes, listing(job)[1]),
     )
 
 
 def _on_fresh_scenarios(job: Job, goal: Goal, candidate: CandidateLike | None) -> Report:
     first = evolve(goal, max_seconds=_share(goal.max_seconds, _FOR_THE_PLAN), is_part=True)
+    spreads: dict[tuple[int, float], Spread] = {}
+
+    def judge(own: Job, candidates: Sequence[Candidate], advance: Advance) -> Assessed:
+        """It keeps each round's outcomes, as any round may be the one that is reported."""
+        found, sample, _ = assessed = assess_once(own, candidates, advance)
+        spreads[found.samples, found.candidate_value] = spread(own, sample.outcomes[0])
+        return assessed
+
     if candidate is None:
-        search = ToleranceSearch(job, first, assess_once)
+        search = ToleranceSearch(job, first, judge)
         solution, found, _ = search.run()
         notes = [*search.warnings, *solution.warnings]
     else:
-        found, notes = judge_automatically(job, first, [candidate], assess_once), []
+        found, notes = judge_automatically(job, first, [candidate], judge), []
     plan, mean = make_candidate(job.model, found.candidate), MeanPlan()
     merits, later = Merits.unknown("The run was interrupted before this was found."), list[str]()
     try:
@@ -183,7 +192,8 @@ def _on_fresh_scenarios(job: Job, goal: Goal, candidate: CandidateLike | None) -
             f"In a further test, {error.message}. So the plan's value and gap hold only where it "
             "can be carried out. Give the model's second stage a costly way out.",
         )
-    return _sampled_report(job, found, merits, mean, [*notes, *found.warnings], later)
+    outcomes = spreads[found.samples, found.candidate_value]
+    return _sampled_report(job, found, outcomes, merits, mean, [*notes, *found.warnings], later)
 
 
 def _on_observations(job: Job, goal: Goal, candidate: CandidateLike | None, share: float) -> Report:
@@ -207,14 +217,15 @@ def _on_observations(job: Job, goal: Goal, candidate: CandidateLike | None, shar
             mean = evolve(mean, candidate=mean.candidate and Candidate(mean.candidate.x))
         plans = make_candidates(held, [candidate], 1)
         merits, (found, sample, _) = sampled_merits(held, plans, mean, assess_once, advance)
-    more = cost_warnings(held, sample, merits.bounds)
-    result = _sampled_report(held, found, merits, mean, [*notes, *found.warnings], more)
+    more, outcomes = cost_warnings(held, sample, merits.bounds), spread(held, sample.outcomes[0])
+    result = _sampled_report(held, found, outcomes, merits, mean, [*notes, *found.warnings], more)
     return evolve(result, observed=True, **marks)
 
 
 def _sampled_report(
     job: Job,
     found: Assessment,
+    outcomes: Spread,
     merits: Merits,
     mean: MeanPlan,
     warnings: Sequence[str],
@@ -231,7 +242,7 @@ def _sampled_report(
         exact=False,
         value=Quantity(found.candidate_value, found.value_lower, found.value_upper),
         gap=Quantity.between(0, found.upper, found.gap),
-        samples=found.samples,
+        outcomes=outcomes,
         stopped_by=found.stopped_by,
     )
 
@@ -250,7 +261,9 @@ def _report(
         given=False,
         command="",
         seconds=job.seconds,
-        **merits.fields(),
+        vss=merits.vss,
+        gain=merits.gain,
+        evpi=merits.evpi,
         **risk_fields(job.risk),
         **fields,
     )

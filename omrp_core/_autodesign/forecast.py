@@ -4,6 +4,7 @@ A forecast only chooses sizes. A wrong one costs time or tightness, never validi
 """
 
 import math
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -97,9 +98,7 @@ class Measurement:
         if len(values) == 1:
             return found
         # An optimal candidate's gaps are all zero, which is no reason to doubt the differences.
-        scale, means = float(np.abs(values).mean()), sample.batches.means
-        coarse = any(d.any() and _is_coarse(means(d), scale) for d in values[1:] - values[0])
-        return evolve(found, flat=False, coarse=coarse)
+        return evolve(found, flat=False, coarse=any_coarse(sample, values[1:] - values[0]))
 
     @classmethod
     def of_differences(cls, job: Job, sample: Sample, solved: SolvedBatches | None) -> Self:
@@ -178,6 +177,12 @@ def _rival_gain(job: Job, sample: Sample, solved: SolvedBatches, which: int) -> 
     if (dof := len(means) - 1) < 2:
         return None
     return BatchMeans.student(means.mean(), means.var() / dof, dof, _SURE)
+
+
+def any_coarse(sample: Sample, differences: Iterable[Array]) -> bool:
+    """Whether most batch means repeat, in some series of differences that is not all zero."""
+    scale, means = float(np.abs(sample.values).mean()), sample.batches.means
+    return any(own.any() and _is_coarse(means(own), scale) for own in differences)
 
 
 def _is_coarse(means: Array, scale: float) -> bool:

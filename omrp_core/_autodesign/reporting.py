@@ -13,7 +13,7 @@ from .._procedure.candidates import solved_candidate
 from .._procedure.job import Job
 from .._procedure.merits import Assessed, MeanPlan, Merits, sampled_merits
 from .._procedure.saa import solve_sample
-from .forecast import Measurement, Step
+from .forecast import Measurement, Step, any_coarse
 from .goal import Goal
 from .menu import Menu, first_size
 from .planner import Planner
@@ -44,7 +44,9 @@ def measure_merits(
         plans = [plan, solved_candidate(own.model, found.x)]
         merits, (_, sample, solved) = sampled_merits(own, plans, mean, assess, advance)
         notes = [*solver_warnings(own, sample, solved), *cost_warnings(own, sample, merits.bounds)]
-        return Measurement.of(own, sample, solved, kept=False), (merits, notes)
+        coarse = any_coarse(sample, (bound.series for bound in merits.bounds))
+        measured = Measurement.of(own, sample, solved, kept=False)
+        return evolve(measured, coarse=coarse), (merits, notes)
 
     planner = Planner(Menu(job, job.design, judged=3, foresees=True), goal)
     rounds = Rounds(planner, play)

@@ -1,10 +1,10 @@
 """What a plan is worth beside the plan for the mean scenario, and beside perfect foresight."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 
 from .._interfaces import Array, Candidate, OmrpError
 from .._interfaces.evaluation import sign
@@ -32,16 +32,12 @@ class Merits:
     vss: Quantity
     gain: Quantity
     evpi: Quantity
-    outcomes: Spread | None = None
     bounds: Sequence[Bound] = ()
 
     @classmethod
     def unknown(cls, reason: str) -> Self:
         missing = Quantity(note=reason)
         return cls(vss=missing, gain=missing, evpi=missing)
-
-    def fields(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("vss", "gain", "evpi", "outcomes")}
 
 
 @frozen(eq=False)
@@ -86,7 +82,7 @@ def exact_merits(
         evpi = exact_evpi(job, optimum, advance)
     except OmrpError as error:
         evpi = _unforeseen(error)
-    return Merits(vss=vss, gain=gained, evpi=evpi, outcomes=_spread(job, own.outcomes, weights))
+    return Merits(vss=vss, gain=gained, evpi=evpi)
 
 
 def sampled_merits(
@@ -109,18 +105,19 @@ def sampled_merits(
             others = [c for c in candidates[1:] if not plan_outcomes(job, c.x, row).infeasible[0]]
             candidates[1:] = others if len(others) < len(candidates) - 1 else []
     good, vss, gained = int(plans[-1] in candidates[1:]), mean.missing, mean.missing
+    bounds: list[Bound] = []
     if mean.candidate in candidates:
         place = len(candidates) - 1
-        vss, gained = sampled_vss(job, sample, solved, good, place), gain(job, sample, 0, place)
+        vss, bounds = sampled_vss(job, sample, solved, good, place)
+        gained = gain(job, sample, 0, place)
     elif mean.candidate:
         failures = plan_outcomes(job, mean.candidate.x, sample.scenarios).infeasible
         vss = gained = _infinite(float(np.mean(failures)))
-    merits = Merits(vss=vss, gain=gained, evpi=vss, outcomes=_spread(job, sample.outcomes[0], None))
     try:
-        evpi, bounds = sampled_evpi(job, sample, solved, good, half)
+        evpi, more = sampled_evpi(job, sample, solved, good, half)
     except OmrpError as error:
-        evpi, bounds = _unforeseen(error), []
-    return evolve(merits, evpi=evpi, bounds=bounds), assessed
+        evpi, more = _unforeseen(error), []
+    return Merits(vss=vss, gain=gained, evpi=evpi, bounds=[*bounds, *more]), assessed
 
 
 def _infinite(share: float) -> Quantity:
@@ -136,6 +133,6 @@ def _unforeseen(error: OmrpError) -> Quantity:
     return Quantity(note=f"Not every scenario could be solved alone, as {error}.")
 
 
-def _spread(job: Job, outcomes: Array, weights: Array | None) -> Spread:
+def spread(job: Job, outcomes: Array, weights: Array | None = None) -> Spread:
     level = job.risk.level if job.risk else None
     return Spread.of(outcomes, weights, job.model.sense, TAIL if level is None else 1 - level)

@@ -60,12 +60,19 @@ def gain(job: Job, sample: Sample, plan: int, other: int) -> Quantity:
     return Quantity(*_as_costs(job, found))
 
 
-def sampled_vss(job: Job, sample: Sample, solved: SolvedBatches, good: int, mean: int) -> Quantity:
-    """It is at least what a `good` candidate gains on x̄, and at most the bound on x̄'s gap."""
-    gained, side = gain(job, sample, good, mean), _one_end(job)
+def sampled_vss(
+    job: Job, sample: Sample, solved: SolvedBatches, good: int, mean: int
+) -> tuple[Quantity, list[Bound]]:
+    """It is at least what a `good` candidate gains on x̄, and at most the bound on x̄'s gap.
+
+    The bounds are those of that gain.
+    """
+    pair, side = paired_interval(job, sample, good, mean, job.design.confidence), _one_end(job)
     gap = candidate_gap(side, sample, gap_differences(side, sample, solved, mean), mean)
-    assert gained.lower is not None and gained.estimate is not None
-    return Quantity.between(gained.lower, gap.upper, _estimate(good, gained.estimate, gap.gap))
+    gained, lower, _ = _as_costs(job, pair)
+    drawn, undrawn = (own[mean] - own[good] for own in (sample.values, sample.undrawn.values))
+    found = Quantity.between(lower, gap.upper, _estimate(good, gained, gap.gap))
+    return found, mean_bounds(sample, drawn, undrawn, pair)
 
 
 def sampled_evpi(

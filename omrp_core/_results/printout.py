@@ -28,14 +28,17 @@ def upward(value: float, digits: int) -> str:
     return amount(float(Context(digits, ROUND_CEILING).create_decimal(repr(value))), digits)
 
 
-def span(lower: float, upper: float) -> tuple[str, str]:
-    """The ends of an interval, rounded outward, with three digits of its width."""
+def span(lower: float, upper: float, most: int = 15) -> tuple[str, str]:
+    """The ends of an interval, rounded outward, with three digits of its width.
+
+    Neither has more than `most` digits.
+    """
     size = max(abs(lower), abs(upper))
     if size == 0:
         return "0", "0"
     top, width = math.floor(math.log10(size)), max(upper - lower, _NARROWEST * size, math.ulp(0))
     place = min(math.floor(math.log10(width)) - 2, top - 3, 0)
-    unit, context = Decimal(1).scaleb(max(place, top - 14)), Context(30)
+    unit, context = Decimal(1).scaleb(max(place, top + 1 - most)), Context(30)
     low = Decimal(f"{lower:.13g}").quantize(unit, ROUND_FLOOR, context)
     high = Decimal(f"{upper:.13g}").quantize(unit, ROUND_CEILING, context)
     first, last = (amount(float(end), len(end.as_tuple().digits)) for end in (low, high))

@@ -66,10 +66,8 @@ class Report(Record):
         What knowing the scenario beforehand would gain on the best plan.
     mean_solution : dict or None
         The solution of the mean scenario, if there is one.
-    outcomes : Spread or None
-        The distribution of the plan's f. There is none if the run was cut short.
-    samples : int
-        How many scenarios the value and the gap come from.
+    outcomes : Spread
+        The distribution of the plan's f, on the scenarios that its value and gap come from.
     observed : bool
         Whether those were given rows, taken as a sample of what may happen.
     solved_rows : int or None
@@ -95,8 +93,7 @@ class Report(Record):
     evpi: Quantity
     gain: Quantity
     mean_solution: Mapping[str, float] | None
-    outcomes: Spread | None
-    samples: int
+    outcomes: Spread
     observed: bool = False
     solved_rows: int | None = None
     sample_digest: str | None = None
@@ -112,8 +109,7 @@ class Report(Record):
     def _from_fields(cls, values: dict[str, Any]) -> Self:
         for name in ("value", "gap", "vss", "evpi", "gain"):
             values[name] = Quantity(**known_fields(Quantity, values[name]))
-        if values["outcomes"] is not None:
-            values["outcomes"] = Spread(**known_fields(Spread, values["outcomes"]))
+        values["outcomes"] = Spread(**known_fields(Spread, values["outcomes"]))
         return cls(**values)
 
     def to_html(self) -> str:

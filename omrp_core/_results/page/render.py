@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import numpy as np
 
+from ..._interfaces import Sense
 from ..._version import __version__
 from ..printout import amount, percent
 from ..spread import Spread
@@ -37,7 +38,7 @@ def page(report: "Report") -> str:
         findings=findings(report),
         plan=shown,
         zeros=len(plan) - len(shown),
-        chart=report.outcomes and _chart(report.outcomes),
+        chart=_chart(report.outcomes, report.sense),
         basis=basis(report),
         version=__version__,
     )
@@ -48,7 +49,7 @@ def _visible(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
-def _chart(spread: Spread) -> dict[str, Any]:
+def _chart(spread: Spread, sense: Sense) -> dict[str, Any]:
     """The bars and the labels, placed in percent of the chart's width and height."""
     from matplotlib.ticker import MaxNLocator
 
@@ -71,4 +72,6 @@ def _chart(spread: Spread) -> dict[str, Any]:
         if sum(map(len, labels)) <= _LABEL_ROOM:
             break
     mean = 100 * (spread.mean - low) / (high - low)
-    return {"bars": bars, "labels": labels, "mean": mean, "top": amount(100 * top, 2)}
+    tails = [bar["left"] for bar in bars if bar["tail"]]
+    band = (min(tails), 100.0) if sense == "min" else (0.0, max(tails) + width)
+    return {"bars": bars, "band": band, "labels": labels, "mean": mean, "top": amount(100 * top, 2)}

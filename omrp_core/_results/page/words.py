@@ -18,11 +18,12 @@ _DIGITS = 6
 
 @frozen
 class Finding:
-    """One of the report's answers: its `figure` in brief, and then in a sentence."""
+    """One of the report's answers: its `figure`, the `range` of that, and what it means."""
 
     key: str
     title: str
     figure: str
+    range: str
     text: str
 
 
@@ -31,12 +32,13 @@ def money(report: "Report") -> str:
 
 
 def findings(report: "Report") -> list[Finding]:
-    return [_value(report), _gap(report), _vss(report), _evpi(report)]
+    value = _value(report)
+    return [value, _gap(report, value.title.lower()), _vss(report), _evpi(report)]
 
 
 def basis(report: "Report") -> list[str]:
     """What the figures rest on, and how far they can be trusted."""
-    count = f"{report.samples:,}"
+    count = f"{report.outcomes.samples:,}"
     if report.exact:
         return [
             f"These figures are exact for the model. They use every one of its {count} possible "
@@ -69,13 +71,10 @@ _MODEL = "They are only as good as the model and its data. Amounts are in the mo
 
 def printout(report: "Report") -> Printout:
     figures = report.value, report.gap, report.vss, report.evpi
-    rows = [
-        (said.title, said.figure, "" if one is report.gap else _range(one))
-        for said, one in zip(findings(report), figures, strict=True)
-    ]
+    rows = [(one.title, one.figure, one.range) for one in findings(report)]
     headline = f"With {percent(report.confidence)} confidence in each figure,"
     if report.exact:
-        headline = f"Over all {report.samples:,} outcomes,"
+        headline = f"Over all {report.outcomes.samples:,} outcomes,"
     facts = [*solution_rows(report.solution), ("to repeat", report.command)]
     facts += [] if report.met is None else [("tolerance", "met" if report.met else "not met")]
     notes = " ".join(dict.fromkeys(one.note for one in figures if one.note))
@@ -99,30 +98,34 @@ def _value(report: "Report") -> Finding:
         title = f"Risk-adjusted {money(report)}"
         what = f"the plan's {money(report)}, as judged by the measure {report.risk}"
     text = f"This is {what}."
+    if (report.value.estimate or 0) < 0:
+        text += f" A negative {money(report)} is a {'gain' if report.sense == 'min' else 'loss'}."
     if title != f"Expected {money(report)}":
         text += " The other three figures are measured in the same way."
-    return Finding("value", title, _figure(report.value), _with_range(text, report.value))
+    return Finding("value", title, _figure(report.value), _range(report.value), text)
 
 
-def _gap(report: "Report") -> Finding:
+def _gap(report: "Report", noun: str) -> Finding:
     gap, title, size = report.gap, "Distance from the best plan", abs(report.value.estimate or 0)
     assert gap.upper is not None
     if gap.upper == 0 and report.exact:
-        return Finding("gap", title, "none", "No other plan does better on average.")
-    share = f", or {upward(100 * gap.upper / size, 2)}% of the first figure" if size else ""
+        return Finding("gap", title, "none", "", f"No other plan has a better {noun}.")
     if gap.upper and _is_closed(gap):
-        text = f"The best possible plan does better by this much{share}."
-        return Finding("gap", title, _figure(gap), text)
-    text = f"No other plan does better on average by more than this{share}."
-    return Finding("gap", title, f"at most {upward(gap.upper, 3)}", text)
+        share = f"{amount(100 * gap.upper / size, 2)}% of the {noun}" if size else ""
+        text = f"The best possible plan improves the {noun} by this much."
+        return Finding("gap", title, _figure(gap), share, text)
+    # A bound stays true when it is raised to what the value's last digit can show.
+    upper = max(gap.upper, size * 10.0 ** (1 - _DIGITS))
+    share = f"{upward(100 * upper / size, 2)}% of the {noun}" if size else ""
+    text = f"No other plan improves the {noun} by more than this."
+    return Finding("gap", title, f"at most {upward(upper, 3)}", share, text)
 
 
 def _vss(report: "Report") -> Finding:
     vss, gain, title = report.vss, report.gain, "Gain over planning for the average"
     if vss.note:
-        return Finding("vss", title, _figure(vss), vss.note)
+        return Finding("vss", title, _figure(vss), "", vss.note)
     text = "The best plan gains this much over a plan that is made for the average scenario alone."
-    text = _with_range(text, vss)
     if report.given and gain.estimate is not None and report.gap.upper:
         verb = "gains" if gain.estimate >= 0 else "loses"
         if gain.estimate < 0:
@@ -131,16 +134,16 @@ def _vss(report: "Report") -> Finding:
             )
         text += f" The plan in this report {verb} {_figure(gain)} against that one"
         text += f" ({_range(gain)})." if _range(gain) else "."
-    return Finding("vss", title, _figure(vss), text)
+    return Finding("vss", title, _figure(vss), _range(vss), text)
 
 
 def _evpi(report: "Report") -> Finding:
-    text = report.evpi.note or _with_range(
+    evpi = report.evpi
+    text = evpi.note or (
         "Knowing beforehand what will happen would gain this much over the best plan. No forecast "
-        "is worth more.",
-        report.evpi,
+        "is worth more."
     )
-    return Finding("evpi", "Worth of perfect information", _figure(report.evpi), text)
+    return Finding("evpi", "Worth of perfect information", _figure(evpi), _range(evpi), text)
 
 
 def _is_closed(found: "Quantity") -> bool:
@@ -164,8 +167,4 @@ def _figure(found: "Quantity") -> str:
 def _range(found: "Quantity") -> str:
     if found.lower is None or found.upper is None or _is_closed(found):
         return ""
-    return "between {} and {}".format(*span(found.lower, found.upper))
-
-
-def _with_range(text: str, found: "Quantity") -> str:
-    return f"{text} It lies {_range(found)}." if _range(found) else text
+    return "between {} and {}".format(*span(found.lower, found.upper, _DIGITS))
