@@ -35,6 +35,8 @@ from .solve import solve_once
 
 # The share of the time that goes to the plan and its gap. The other figures need less precision.
 _FOR_THE_PLAN = 0.6
+# With no time given, they get this share of an assessment's work: about 2,000 scenarios of an LP.
+_FOR_THE_MERITS = 0.4
 # So many words tell two warnings of one cause, whose numbers come later.
 _SAME_CAUSE = 5
 # These options change no number.
@@ -181,6 +183,7 @@ def _on_fresh_scenarios(job: Job, goal: Goal, candidate: CandidateLike | None) -
             # The first rounds may have overrun, or have waited for the compiler.
             least = _share(goal.max_seconds, (1 - _FOR_THE_PLAN) / 2)
             rest = Goal(max_seconds=least and max(goal.max_seconds or 0, job.seconds + least))
+            rest = evolve(rest, effort=_FOR_THE_MERITS)
             merits, later, cut = measure_merits(job, plan, mean, assess_once, rest)
             found = evolve(found, stopped_by="interrupt") if cut else found
     except KeyboardInterrupt:

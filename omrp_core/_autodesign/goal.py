@@ -13,13 +13,15 @@ from .._interfaces import arguments as check
 class Goal:
     """`amount` is the tolerance, as a share of the candidate's value if it is `relative`.
 
-    If it `is_part` of a larger job, its time is not the one that the caller gave.
+    If it `is_part` of a larger job, its time is not the one that the caller gave. With no
+    time and no tolerance, the rounds take this `effort`, as a share of the usual work.
     """
 
     amount: float | None = None
     relative: bool = False
     max_seconds: float | None = None
     is_part: bool = False
+    effort: float = 1.0
 
     @classmethod
     def of(cls, tolerance: float | str | None, max_seconds: float | None) -> Self:

@@ -141,7 +141,7 @@ class Planner:
             return math.inf
         if self.final:
             return 0.0
-        budget = usual_work((self.menu.plain() or last.step).work)
+        budget = self.goal.effort * usual_work((self.menu.plain() or last.step).work)
         return budget - sum(done.step.work for done in self.rounds)
 
     def _leap(self, step: Step) -> float:

@@ -37,12 +37,11 @@ def measure_merits(
     )
 
     def play(own: Job, step: Step, advance: Advance) -> tuple[Measurement, object]:
-        design, count = own.design, step.candidate_samples or 1
+        nonlocal mean
         own.check()
-        own.anticipate(scenarios := own.draw(count, count, Stream.SOLVE)[0])
-        found = solve_sample(own.problem, design.solver, scenarios, None, design.time_limit)
-        plans = [plan, solved_candidate(own.model, found.x)]
+        plans = [plan] if mean.missing.is_infinite else [plan, _solved(own, step)]
         merits, (_, sample, solved) = sampled_merits(own, plans, mean, assess, advance)
+        mean = MeanPlan(missing=merits.vss) if merits.vss.is_infinite else mean
         notes = [*solver_warnings(own, sample, solved), *cost_warnings(own, sample, merits.bounds)]
         coarse = any_coarse(sample, (bound.series for bound in merits.bounds))
         measured = Measurement.of(own, sample, solved, kept=False)
@@ -53,3 +52,10 @@ def measure_merits(
     stop = rounds.run(planner.first(candidate_samples=first_size(job.design)))
     merits, notes = rounds.best.result
     return merits, notes, stop == "interrupt"
+
+
+def _solved(job: Job, step: Step) -> Candidate:
+    design, count = job.design, step.candidate_samples or 1
+    job.anticipate(scenarios := job.draw(count, count, Stream.SOLVE)[0])
+    found = solve_sample(job.problem, design.solver, scenarios, None, design.time_limit)
+    return solved_candidate(job.model, found.x)

@@ -8,6 +8,7 @@ from attrs import field, frozen
 
 from .._interfaces import Array, Candidate, OmrpError
 from .._interfaces.evaluation import sign
+from .._parallel.context import NOTES, setting, warn
 from .._parallel.progress import Advance, scaled
 from .._results.assessment import Assessment
 from .._results.printout import amount
@@ -92,18 +93,23 @@ def sampled_merits(
     assess: Callable[[Job, Sequence[Candidate], Advance], Assessed],
     advance: Advance,
 ) -> tuple[Merits, Assessed]:
-    """`plans` has the report's own, and perhaps a better one, which makes the intervals tighter."""
-    candidates, half = [*plans, *filter(None, [mean.candidate])], scaled(advance, 0.5)
-    while True:
+    """`plans` has the report's own, and perhaps a better one, which makes the intervals tighter.
+
+    If some candidate is infeasible, the better plan is the first to go. Even where it is feasible
+    in this sample it may not be in all, and would then seem better than the optimum.
+    """
+    averaged, half = [mean.candidate] if mean.candidate else [], scaled(advance, 0.5)
+    choices = [(*plans, *averaged), (plans[0], *averaged), (plans[0],)]
+    for candidates in dict.fromkeys(choices):
         try:
-            _, sample, solved = assessed = assess(job, candidates, half)
+            with setting(NOTES, notes := list[str]()):  # Those of a failed try are not the plan's.
+                _, sample, solved = assessed = assess(job, candidates, half)
             break
-        except CandidateError as error:
+        except CandidateError:
             if len(candidates) == 1:
                 raise
-            row = error.scenario.reshape(1, -1)
-            others = [c for c in candidates[1:] if not plan_outcomes(job, c.x, row).infeasible[0]]
-            candidates[1:] = others if len(others) < len(candidates) - 1 else []
+    for text in notes:
+        warn(text)
     good, vss, gained = int(plans[-1] in candidates[1:]), mean.missing, mean.missing
     bounds: list[Bound] = []
     if mean.candidate in candidates:
@@ -111,7 +117,8 @@ def sampled_merits(
         vss, bounds = sampled_vss(job, sample, solved, good, place)
         gained = gain(job, sample, 0, place)
     elif mean.candidate:
-        failures = plan_outcomes(job, mean.candidate.x, sample.scenarios).infeasible
+        with setting(NOTES, []):
+            failures = plan_outcomes(job, mean.candidate.x, sample.scenarios).infeasible
         vss = gained = _infinite(float(np.mean(failures)))
     try:
         evpi, more = sampled_evpi(job, sample, solved, good, half)

@@ -1,0 +1,166 @@
+"""The figures of a report."""
+
+import shlex
+
+import numpy as np
+import pytest
+from reference import by_sorting
+from reported import holds
+from scipy import stats
+from situations import demands
+from support import ROOT, binomial_margin, command, command_json
+
+from omrp_core import Discrete, InputError, Report, assess, load_problem, report
+from omrp_plugins import LinearProblem
+
+FIGURES = ("value", "gap", "vss", "evpi")
+DEMANDS, CHANCES = np.array([2.0, 5, 9, 14]), np.array([0.1, 0.4, 0.3, 0.2])
+
+
+def stall(law, sense="max"):
+    sign = 1 if sense == "min" else -1
+    return LinearProblem(
+        cost=[5 * sign, -15 * sign],
+        constraints=([[-1, 1], [0, 1]], -np.inf, 0),
+        columns=["order", "sold"],
+        rows=["stock", "demand"],
+        first_stage=["order"],
+        distribution={"demand": law},
+        sense=sense,
+    )
+
+
+def plant(law):
+    """Its capacity must meet any demand, so that the plan for the mean is infeasible."""
+    return LinearProblem(
+        cost=[1, 2],
+        constraints=([[-1, 1], [0, 1]], [-np.inf, 0], [0, np.inf]),
+        columns=["capacity", "made"],
+        rows=["limit", "demand"],
+        first_stage=["capacity"],
+        distribution={"demand": law},
+    )
+
+
+@pytest.fixture
+def one_round(monkeypatch):
+    """The first round's 320 scenarios are enough to test with."""
+    monkeypatch.setattr("omrp_core._autodesign.planner.usual_work", lambda plain: 0)
+
+
+def test_the_farmer_of_birge_and_louveaux(capfd, tmp_path):
+    page = tmp_path / "farm.html"
+    found = command_json(
+        capfd, "report", f"{ROOT}/docs/example-plugin/omrp_farmer.py:farmer", "--output", page
+    )
+    assert found["exact"] is True
+    assert list(found["solution"].values()) == pytest.approx([170, 80, 250])
+    assert list(found["mean_solution"].values()) == pytest.approx([120, 80, 300])
+    for name, true in zip(FIGURES, (-108_390, 0, 1150, 7015.56), strict=True):
+        ends = [found[name][end] for end in ("estimate", "lower", "upper")]
+        assert ends == pytest.approx([true] * 3, abs=0.005)
+    text = page.read_text(encoding="utf-8")
+    assert all(figure in text for figure in ("108,390", "1,150", "7,015.56"))
+    assert "batch" not in text.lower()
+    assert Report.from_dict(found).to_html() == text
+
+
+@pytest.mark.parametrize("weight", [0, 1, 0.5])
+def test_exact_figures_of_a_given_plan_on_weighted_rows(weight):
+    def profit(orders):
+        return 15 * np.minimum(orders, DEMANDS) - 5 * orders
+
+    def value(orders):
+        return by_sorting(profit(orders), CHANCES, 0.7, weight, "max")
+
+    rows = {"demand": DEMANDS, "probability": CHANCES}
+    found = report(stall([1, 2]), [12], scenarios=rows, cvar=0.7, risk_weight=weight)
+    best, mean = max(map(value, DEMANDS)), value(CHANCES @ DEMANDS)
+    true = value(12), best - value(12), best - mean, value(DEMANDS) - best, value(12) - mean
+    assert [getattr(found, name).estimate for name in (*FIGURES, "gain")] == pytest.approx(true)
+    spread = found.outcomes
+    assert spread.tail_mean == pytest.approx(by_sorting(profit(12), CHANCES, 0.7, 1, "max"))
+    assert (spread.worst, spread.tail_edge, spread.best) == pytest.approx((-30, 15, 120))
+    assert (sum(spread.shares), sum(spread.tail_shares)) == pytest.approx((1, 0.3))
+
+
+def test_equal_probabilities_are_a_distribution_and_say_so():
+    found = report(stall([1, 2]), scenarios={"demand": [2, 5, 9], "probability": [1 / 3] * 3})
+    assert found.exact and "only observations" in found.warnings[0]
+
+
+@pytest.mark.parametrize("sense", ["min", "max"])
+def test_sampled_figures_of_a_newsvendor(sense, one_round):
+    """With a demand uniform on (0, 10), the optimum is 100/3, the VSS 25/12 and the EVPI 50/3."""
+    problem = load_problem("nvd") if sense == "min" else stall(stats.uniform(0, 10))
+    found = report(problem, rng=1, confidence=0.999)
+    order, sign = found.solution["order"], 1 if sense == "min" else -1
+    gap = 0.75 * (order - 20 / 3) ** 2
+    assert not found.exact
+    for name, true in zip(FIGURES, (sign * (gap - 100 / 3), gap, 25 / 12, 50 / 3), strict=True):
+        own = getattr(found, name)
+        assert own.lower - 1e-3 <= true <= own.upper + 1e-3  # NVD's demand lies on a grid.
+        assert own.upper - own.lower < 5
+    assert found.outcomes.mean == pytest.approx(found.value.estimate)
+
+
+@pytest.mark.coverage
+def test_the_figures_hold_when_the_plan_was_solved_on_the_file(monkeypatch):
+    situation, runs = demands(stats.norm(100, 10), 400), 40
+    monkeypatch.setattr("omrp_core._autodesign.observed._MOST_BAGGED_ROWS", 0)  # For speed.
+    held = np.mean([holds(situation, seed)[0] for seed in range(runs)], axis=0)
+    assert held.min() >= 0.9 - binomial_margin(0.9, runs)
+
+
+def test_a_plan_from_a_file_is_judged_on_rows_that_it_has_not_seen():
+    rows = np.random.default_rng(0).uniform(0, 10, (60, 1))
+    found = report(load_problem("nvd"), scenarios=rows, holdout="25%", rng=1)
+    order = np.sort(rows[:45, 0])[29:31]  # The 2/3 quantile of 45 lies between these two.
+    assert order[0] <= found.solution["order"] <= order[1]
+    costs = 5 * found.solution["order"] - 15 * np.minimum(found.solution["order"], rows[45:, 0])
+    assert found.value.estimate == pytest.approx(costs.mean())
+    assert "first 45 observations" in found.to_html()
+    again = assess(load_problem("nvd"), found, scenarios=rows[:45])
+    assert any("same scenarios" in text for text in again.warnings)
+
+
+@pytest.mark.parametrize("law", [Discrete([1, 2, 6], [0.5, 0.25, 0.25]), stats.uniform(0, 4)])
+def test_an_infeasible_plan_for_the_mean_makes_an_infinite_gain(law, one_round):
+    found = report(plant(law), [6], rng=1)
+    assert (found.vss.estimate, found.vss.is_infinite) == (None, True)
+    assert f"about {'25' if found.exact else '50'}% of cases" in found.vss.note
+    assert "infinite" in found.to_html()
+    best, mean = (6, 2.5) if found.exact else (4, 2)
+    assert found.evpi.lower <= best - mean <= found.evpi.upper
+
+
+def test_a_scenario_that_is_unbounded_alone_leaves_the_other_figures():
+    bet = LinearProblem(
+        cost=[0, 0],
+        constraints=([[-1, 1]], 0, 0),
+        columns=["stake", "paid"],
+        first_stage=["stake"],
+        distribution={"paid:cost": [-1, 3]},
+    )
+    found = report(bet)
+    assert (found.value.estimate, found.vss.estimate, found.evpi.estimate) == (0, 0, None)
+    assert "unbounded" in found.evpi.note
+
+
+def test_the_command_on_the_page_repeats_it(capfd, tmp_path, monkeypatch, one_round):
+    monkeypatch.chdir(tmp_path)
+    line = ["report", "nvd", "--set", "price=20", "--candidate", "order = 7", "--cvar", "90%"]
+    first = Report.from_dict(command_json(capfd, *line, "--output", "a plan.json"))
+    assert Report.load("a plan.json") == first
+    assert Report.from_dict(command_json(capfd, *shlex.split(first.command)[1:])) == first
+
+
+def test_a_tolerance_that_is_not_met_is_said_and_exits_with_3(capfd, tmp_path):
+    line = ["report", "cep1", "--candidate", "mean", "--tolerance", "1%"]
+    assert command(capfd, *line, "--output", tmp_path / "r.html")[0] == 3
+    assert "is not shown to be" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_a_holdout_needs_observations():
+    with pytest.raises(InputError, match="holdout: applies only"):
+        report(load_problem("cep1"), holdout=0.5)
