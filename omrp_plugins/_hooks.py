@@ -7,6 +7,7 @@ from typing import Any
 
 from omrp_core import Problem, SAASolver, hookimpl
 
+from ._formats.adapters.known import ADAPTERS
 from ._problems.knapsack import Knapsack
 from ._problems.knapsack_solvers import Enumeration, OrTools
 from ._problems.newsvendor import Newsvendor, OrderStatistic
@@ -85,3 +86,8 @@ def omrp_solvers() -> Factories:
 @hookimpl
 def omrp_readers() -> Factories:
     return {"smps": smps, "mpisppy": mpisppy}
+
+
+@hookimpl
+def omrp_model_adapters() -> Factories:
+    return dict(ADAPTERS)

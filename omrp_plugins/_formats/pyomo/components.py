@@ -43,15 +43,28 @@ def expand(
     if kinds - _PLAIN or "Suffix" in kinds:
         _refuse(present, _PLAIN | _RESTATED)
     first = [v if _kind(v) == "Var" else _binary(model, v) for v in first]
-    for variable in [v for own in present if _kind(own) == "Var" for v in own.values()]:
-        if not (variable.is_continuous() or variable.is_integer() or variable.fixed):
-            if holds([variable.lower, variable.upper], random):
-                raise Frozen
-            choices.restate_domain(model, variable)
+    for variable in _with_listed_domains(present):
+        if holds([variable.lower, variable.upper], random):
+            raise Frozen
+        choices.restate_domain(model, variable)
     if kinds & _RESTATED:
         _restate(model, random, native_sets)
         _refuse(list(components(model)), _PLAIN | {"SOSConstraint"})
     return first
+
+
+def is_plain(model: Any) -> bool:
+    """Whether the model can be read as it is, with no need to `expand` it."""
+    present = list(components(model))
+    _refuse(present, _PLAIN | _RESTATED)
+    return set(map(_kind, present)) <= _PLAIN and not any(
+        True for _ in _with_listed_domains(present)
+    )
+
+
+def _with_listed_domains(present: Sequence[Any]) -> Iterator[Any]:
+    variables = [v for own in present if _kind(own) == "Var" for v in own.values()]
+    return (v for v in variables if not (v.is_continuous() or v.is_integer() or v.fixed))
 
 
 def components(block: Any) -> Iterator[Any]:

@@ -7,7 +7,7 @@ import ast
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -21,6 +21,15 @@ _NUMPY_TEXT = re.compile(r"""np\.str_\(('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\)""
 def name_of(member: Any) -> str:
     """Pyomo's name, with a NumPy string written as any other."""
     return _plain_name(member.name)
+
+
+def member_names(component: Any) -> Iterator[tuple[str, Any]]:
+    """Pyomo's own name of each member costs as much as reading it, so build the names here."""
+    on_top = component.parent_block().parent_block() is None
+    name = component.local_name if on_top else name_of(component)
+    for index, member in component.items():
+        parts = index if isinstance(index, tuple) else (index,)
+        yield name if index is None else f"{name}[{','.join(map(str, parts))}]", member
 
 
 def _plain_name(name: str) -> str:

@@ -10,7 +10,7 @@ from omrp_core import InputError
 
 from ..._linear.program import KINDS, Kind, Program
 from .formulas import Unsupported
-from .names import labels
+from .names import labels, member_names
 
 
 def objective_of(model: Any) -> Any:
@@ -119,9 +119,5 @@ def _absent(bound: Any) -> bool:
 
 
 def _named(model: Any, kind: Any) -> Iterator[tuple[str, Any]]:
-    """Pyomo's own name of each member costs as much as reading it, so build the names here."""
     for component in model.component_objects(kind, active=True):
-        name = component.local_name if component.parent_block() is model else component.name
-        for index, member in component.items():
-            parts = index if isinstance(index, tuple) else (index,)
-            yield name if index is None else f"{name}[{','.join(map(str, parts))}]", member
+        yield from member_names(component)
