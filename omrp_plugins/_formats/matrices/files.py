@@ -24,23 +24,30 @@ class ModelFile(NamedTuple):
     notes: list[str]
     senseless: Core | None = None
 
-    def warnings(self, placed: Placed) -> list[str]:
-        doubts = sense_warnings(self.senseless, placed, _REMEDY) if self.senseless else []
+    def warnings(self, placed: Placed, remedy: str = _REMEDY) -> list[str]:
+        doubts = sense_warnings(self.senseless, placed, remedy) if self.senseless else []
         return [*self.notes, *doubts]
+
+
+def _ending(path: Path) -> str:
+    return path.name.lower().removesuffix(".gz").rpartition(".")[2]
+
+
+def is_model_file(path: Path) -> bool:
+    return _ending(path) in ("lp", "mps", "cor", "core")
 
 
 def read_file(path: Path, sense: str | None) -> ModelFile:
     if sense is not None:
         check_sense(sense)
-    ending = path.name.lower().removesuffix(".gz").rpartition(".")[2]
-    if ending == "lp":
+    if not is_model_file(path):
+        raise InputError(f"{path}: must end in .mps or .lp, perhaps with .gz after that")
+    if _ending(path) == "lp":
         file = LpFile(path)
         program = file.program()
         _check_agreement(path, "max" if program.maximise else "min", sense)
         objective = NO_NAME if file.objective in program.rows else file.objective
         return ModelFile(named_program(program, objective), file.warnings)
-    if ending not in ("mps", "cor", "core"):
-        raise InputError(f"{path}: must end in .mps or .lp, perhaps with .gz after that")
     core = read_core(path)
     stated, named = core.sense or core.commented_sense, core.named_program()
     _check_agreement(path, stated, sense)
