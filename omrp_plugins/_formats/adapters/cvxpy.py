@@ -7,7 +7,6 @@ adds bounds which follow from the data, and the matrices would no longer be affi
 import itertools
 import math
 import sys
-import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -32,6 +31,9 @@ _LIMITS = {
     "NonPos": (-np.inf, 0),
     "NonNeg": (0, np.inf),
 }
+
+# CVXPY writes out every number of an expression. A message quotes this many characters of it.
+_QUOTED = 80
 
 
 def read(problem: Any) -> Matrices:
@@ -103,8 +105,8 @@ def _reduced(problem: Any) -> tuple[Any, list[Any]]:
     kinds |= {kind for v in own.variables() for kind, value in v.attributes.items() if value}
     if others := kinds - _ATTRIBUTES - set(_LIMITS):
         raise _cone(problem, min(others))
-    mirrored = [v == v.swapaxes(-1, -2) for v in own.variables() if v.attributes["symmetric"]]
-    return own.objective, [*own.constraints, *mirrored]
+    symmetric = [v for v in own.variables() if v.attributes["symmetric"]]
+    return own.objective, [*own.constraints, *(v == cvxpy.swapaxes(v, -1, -2) for v in symmetric)]
 
 
 def _stuffed(objective: Any, constraints: list[Any]) -> Any:
@@ -135,7 +137,8 @@ def _cone(problem: Any, kind: str) -> InputError:
 
 
 def _brief(part: Any) -> str:
-    return textwrap.shorten(str(part), 80, placeholder=" …")
+    text = " ".join(str(part).split())
+    return text if len(text) <= _QUOTED else f"{text[:_QUOTED]}…"
 
 
 def _row_major(blocks: list[tuple[int, tuple[int, ...]]]) -> Array:

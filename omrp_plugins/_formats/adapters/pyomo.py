@@ -14,9 +14,10 @@ from ..pyomo.names import member_names
 from ..pyomo.quiet import quiet
 from ..pyomo.source import Parts
 from ..pyomo.statement import Statement
+from .common import AUXILIARY
 
-# Pyomo's transformations draw random numbers for the names of what they add.
-_ADDED = "_restated"
+# The kinds of component whose members give their names to rows.
+_MAKE_ROWS = {"Constraint", "Disjunction", "SOSConstraint"}
 
 
 def read(model: Any) -> Matrices:
@@ -41,10 +42,19 @@ def _plain(model: Any) -> Program:
 
 
 def _restated(given: Any) -> Program:
+    """What is added loses Pyomo's name, in which a transformation may put a random number."""
     model = Parts(given, [], []).copy().model
     variables, names = _variables(model, "Var", "BooleanVar")
+    users = {component.name for component in components(model)}
+    for component in components(model):
+        if component.ctype.__name__ in _MAKE_ROWS:
+            users.update(*((name, member.name) for name, member in member_names(component)))
     program = Statement(model, expand(model, variables)).program(names)
-    return evolve(program, columns=[*names, *[_ADDED] * (len(program.columns) - len(names))])
+    return evolve(
+        program,
+        columns=[*names, *[AUXILIARY] * (len(program.columns) - len(names))],
+        rows=[name if name in users else AUXILIARY for name in program.rows],
+    )
 
 
 def _variables(model: Any, *kinds: str) -> tuple[list[Any], list[str]]:

@@ -108,10 +108,15 @@ class Statement:
             rows=self._rows,
             entry_rows=rows,
             entry_columns=columns,
-            integer=np.array([variable.is_integer() for variable in self.variables]),
+            integer=np.array(list(map(_is_whole, self.variables)), dtype=bool),
             data={kind: np.array(numbers, dtype=float) for kind, numbers in self.data.items()},
             maximise=not self.objective.is_minimizing(),
         )
+
+
+def _is_whole(variable: Any) -> bool:
+    """To Pyomo a fixed variable is a constant, even at a solver's 0.999999 for a binary one."""
+    return bool(variable.is_integer() and not (variable.fixed and variable.value % 1))
 
 
 def _absent(bound: Any) -> bool:
