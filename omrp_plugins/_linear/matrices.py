@@ -65,7 +65,7 @@ class Matrices:
         bounds: Any = (0, np.inf),
         integrality: Any = 0,
         offset: float = 0,
-        sense: str = "min",
+        sense: Literal["min", "max"] = "min",
         columns: Sequence[str] | None = None,
         rows: Sequence[str] | None = None,
     ) -> None:
@@ -81,7 +81,7 @@ class Matrices:
         if (odd := (integrality != 0) & (integrality != 1)).any():
             raise InputError(f"the integrality of {columns[odd.argmax()]} must be 0 or 1")
         _require_finite(matrix, cost, offset, rows, columns)
-        self.__attrs_init__(  # type: ignore[attr-defined]
+        self.__attrs_init__(
             cost,
             LinearConstraint(matrix, *_limits(row_ends, rows)),
             Bounds(*_limits(_parts(bounds, "bounds", "lb", "ub"), columns)),
@@ -151,7 +151,7 @@ def _require_finite(
     if not np.isfinite(offset):
         raise InputError(f"the objective's constant is {offset}, and must be finite")
     if (infinite := np.isinf(cost)).any():
-        raise InputError(f"the cost of {columns[infinite.argmax()]} must be finite")
+        raise InputError(f"the cost of {columns[int(infinite.argmax())]} must be finite")
     if not (finite := np.isfinite(matrix.data)).all():
         entries, k = matrix.tocoo(), finite.argmin()
         raise InputError(

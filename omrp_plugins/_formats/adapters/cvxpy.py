@@ -8,6 +8,7 @@ import itertools
 import math
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -99,14 +100,29 @@ def _reduced(problem: Any) -> tuple[Any, list[Any]]:
         own = steps.FlipObjective().apply(own)[0]
     if any(isinstance(constraint, cvxpy.FiniteSet) for constraint in own.constraints):
         own = steps.discrete2mixedint.valinvec2mixedint.Valinvec2mixedint().apply(own)[0]
-    own = steps.Dcp2Cone().apply(own)[0]
-    own = steps.eliminate_zero_sized.EliminateZeroSized().apply(own)[0]
+    with _unsolved(problem):
+        own = steps.Dcp2Cone().apply(own)[0]
+    if hasattr(steps, "eliminate_zero_sized"):  # Older versions allow no empty arrays.
+        own = steps.eliminate_zero_sized.EliminateZeroSized().apply(own)[0]
     kinds = {type(constraint).__name__ for constraint in own.constraints}
     kinds |= {kind for v in own.variables() for kind, value in v.attributes.items() if value}
     if others := kinds - _ATTRIBUTES - set(_LIMITS):
         raise _cone(problem, min(others))
     symmetric = [v for v in own.variables() if v.attributes["symmetric"]]
     return own.objective, [*own.constraints, *(v == cvxpy.swapaxes(v, -1, -2) for v in symmetric)]
+
+
+@contextmanager
+def _unsolved(problem: Any) -> Iterator[None]:
+    """CVXPY derives values for the variables that it adds from the user's, and may fail at that."""
+    saved = [(own, own.value) for own in problem.variables() if not own.attributes["sparsity"]]
+    for variable, _ in saved:
+        variable.save_value(None)
+    try:
+        yield
+    finally:
+        for variable, value in saved:
+            variable.save_value(value)
 
 
 def _stuffed(objective: Any, constraints: list[Any]) -> Any:
@@ -131,7 +147,7 @@ def _cone(problem: Any, kind: str) -> InputError:
         while curved := [own for own in inner.args if not own.is_pwl()]:
             inner = curved[0]
         if inner is not part:
-            shape = "quadratic" if inner.is_quadratic() else "cone's"
+            shape = "quadratic" if inner.is_quadratic() else "conic"
             return not_understood(f"{shape} term {_brief(inner)} in", name)
     return not_understood(f"{kind} cone")
 
@@ -175,7 +191,10 @@ def _variable_names(problem: Any) -> dict[int, str]:
 
 
 def _constraint_names(problem: Any) -> dict[int, str]:
-    return {own.id: own.label or f"constraints[{k}]" for k, own in enumerate(problem.constraints)}
+    return {
+        own.id: getattr(own, "label", None) or f"constraints[{k}]"
+        for k, own in enumerate(problem.constraints)
+    }
 
 
 def _names(parts: list[Any], users: dict[int, str]) -> list[str]:

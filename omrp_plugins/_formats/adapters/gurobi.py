@@ -80,7 +80,7 @@ def _require_linear(model: Any) -> None:
     if getattr(model, "IsNLP", False):
         raise not_understood("nonlinear objective")
     for count in dir(gurobi.Attr):
-        if count.startswith("Num") and count not in _LINEAR_COUNTS and getattr(model, count, 0):
+        if count.startswith("Num") and count not in _LINEAR_COUNTS and getattr(model, count, False):
             raise not_understood("part of the model that Gurobi counts in", count)
     if model.Params.LazyConstraints:
         raise InputError(

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from omrp_core import InputError
 
 from ..._linear.matrices import Matrices
+from .common import not_understood
 
 # PuLP turns "Binary" into "Integer" with bounds. It takes any other word for "Continuous", which
 # is seldom what was meant.
@@ -25,12 +26,15 @@ def read(model: Any) -> Matrices:
                 f"the variable {variable.name} has the category {variable.cat!r}; create it with "
                 "'Continuous', 'Integer' or 'Binary'"
             )
-    places = {id(variable): j for j, variable in enumerate(variables)}
+    places = {hash(variable): j for j, variable in enumerate(variables)}
     expressions = [model.objective, *(row for _, row in rows)]
     table = csr_array(
         (
             np.array([number for own in expressions for number in own.values()], dtype=float),
-            np.array([places[id(variable)] for own in expressions for variable in own], dtype=int),
+            np.array(
+                [places[hash(variable)] for own in expressions for variable, _ in own.items()],
+                dtype=int,
+            ),
             np.cumsum([0, *map(len, expressions)]),
         ),
         (len(expressions), len(variables)),
@@ -50,12 +54,11 @@ def read(model: Any) -> Matrices:
 
 
 def _require_understood(model: Any) -> None:
+    if not hasattr(model, "sos1") and model.has_sos():  # PuLP 4 keeps them out of sight.
+        raise not_understood("SOS constraint")
     for kind in ("sos1", "sos2"):
-        for name in getattr(model, kind):
-            raise InputError(
-                f"the {kind.upper()} constraint {name} is not understood; restate it with binary "
-                "variables"
-            )
+        for name in getattr(model, kind, ()):
+            raise not_understood(f"{kind.upper()} constraint", str(name))
     if model.objective is None:
         raise InputError("the model has no objective")
     if model.sense not in _SENSES:
@@ -63,7 +66,7 @@ def _require_understood(model: Any) -> None:
 
 
 def _rows(model: Any) -> list[tuple[str, Any]]:
-    """From PuLP 3.3.1 on they are a list, which lacks the names that PuLP gives the unnamed."""
+    """In newer versions they are a list, which lacks the names that PuLP gives the unnamed."""
     if not callable(model.constraints):
         return list(model.constraints.items())
     numbers = itertools.count(1)

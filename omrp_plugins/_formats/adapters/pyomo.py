@@ -30,9 +30,9 @@ def read(model: Any) -> Matrices:
             return matrices_of(_plain(model) if is_plain(model) else _restated(model))
     except Unsupported as error:
         raise InputError(f"the model must be linear, but {error}") from None
-    except ValueError as error:
-        if isinstance(error, InputError):
-            raise
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError) as error:
         raise InputError(f"Pyomo cannot evaluate the model: {error}") from error
 
 

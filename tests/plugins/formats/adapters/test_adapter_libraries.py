@@ -314,7 +314,7 @@ def test_cvxpy_names_and_the_order_of_a_matrix():
     assert (found.constraints.A.toarray()[:6, 2:8] == np.eye(6)).all()
 
 
-@pytest.mark.filterwarnings("ignore:::cvxpy", "ignore:Reading from a sparse")
+@pytest.mark.filterwarnings("ignore")
 def test_cvxpy_reformulations_reach_its_own_optimum():
     import cvxpy as cp
 
@@ -331,9 +331,10 @@ def test_cvxpy_reformulations_reach_its_own_optimum():
         cp.Problem(cp.Minimize(cp.sum(x)), [cp.NonNeg(x - aim / 9), cp.Zero(x[0] - 2), x <= INF]),
     ]
     for problem in problems:
+        x.value = None
         found = optimum(adapted(problem))
         assert found == approx(problem.solve(cp.HIGHS))
-        assert found == optimum(adapted(problem))
+        assert found == optimum(adapted(problem)) == approx(problem.objective.value)
 
 
 def test_cvxpy_is_affine_in_the_data_of_a_shortfall():
