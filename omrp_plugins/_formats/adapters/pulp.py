@@ -14,7 +14,7 @@ from .common import not_understood
 # PuLP turns "Binary" into "Integer" with bounds. It takes any other word for "Continuous", which
 # is seldom what was meant.
 _INTEGER = {"Continuous": False, "continuous": False, "Integer": True}
-_SENSES = {1: "min", -1: "max"}
+_MINIMISE, _MAXIMISE = 1, -1
 
 
 def read(model: Any) -> Matrices:
@@ -47,7 +47,7 @@ def read(model: Any) -> Matrices:
         bounds=_limits(variables),
         integrality=[_INTEGER[variable.cat] for variable in variables],
         offset=model.objective.constant,
-        sense=_SENSES[model.sense],
+        sense="min" if model.sense == _MINIMISE else "max",
         columns=[variable.name for variable in variables],
         rows=[name for name, _ in rows],
     )
@@ -61,7 +61,7 @@ def _require_understood(model: Any) -> None:
             raise not_understood(f"{kind.upper()} constraint", str(name))
     if model.objective is None:
         raise InputError("the model has no objective")
-    if model.sense not in _SENSES:
+    if model.sense not in (_MINIMISE, _MAXIMISE):
         raise InputError(f"the sense {model.sense!r} is neither LpMinimize nor LpMaximize")
 
 

@@ -117,8 +117,8 @@ def test_pyomo_restates_a_copy_under_steady_names():
         m.either = Disjunction(expr=[[x <= 1, y <= 6], [y <= 2]])
         m.lots, m.crates = pyo.Var(within=pyo.Set(initialize=[0, 3, 7])), pyo.Var(within=[0, 4])
         m.big, m.small, m.toll = pyo.BooleanVar(), pyo.BooleanVar(), pyo.Var()
-        m.one = pyo.LogicalConstraint(expr=m.big.xor(m.small))
-        m.two = pyo.LogicalConstraint(expr=m.big.implies(m.small))
+        m.one = pyo.LogicalConstraint(expr=pyo.exactly(1, m.big, m.small))
+        m.two = pyo.LogicalConstraint(expr=m.big.implies(pyo.atleast(2, m.big, m.small)))
         m.curve = pyo.Piecewise(
             m.toll, x, pw_pts=[0, 4, 10], f_rule=[0, 4, 4.6], pw_constr_type="EQ"
         )
