@@ -10,7 +10,7 @@ from omrp_core import InputError
 
 from ..._linear.program import KINDS, Kind, Program
 from .formulas import Unsupported
-from .names import labels
+from .names import labels, member_names
 
 
 def objective_of(model: Any) -> Any:
@@ -108,10 +108,15 @@ class Statement:
             rows=self._rows,
             entry_rows=rows,
             entry_columns=columns,
-            integer=np.array([variable.is_integer() for variable in self.variables]),
+            integer=np.array(list(map(_is_whole, self.variables)), dtype=bool),
             data={kind: np.array(numbers, dtype=float) for kind, numbers in self.data.items()},
             maximise=not self.objective.is_minimizing(),
         )
+
+
+def _is_whole(variable: Any) -> bool:
+    """To Pyomo a fixed variable is a constant, even at a solver's 0.999999 for a binary one."""
+    return bool(variable.is_integer() and not (variable.fixed and variable.value % 1))
 
 
 def _absent(bound: Any) -> bool:
@@ -119,9 +124,5 @@ def _absent(bound: Any) -> bool:
 
 
 def _named(model: Any, kind: Any) -> Iterator[tuple[str, Any]]:
-    """Pyomo's own name of each member costs as much as reading it, so build the names here."""
     for component in model.component_objects(kind, active=True):
-        name = component.local_name if component.parent_block() is model else component.name
-        for index, member in component.items():
-            parts = index if isinstance(index, tuple) else (index,)
-            yield name if index is None else f"{name}[{','.join(map(str, parts))}]", member
+        yield from member_names(component)
