@@ -14,10 +14,11 @@ from omrp_core._results.record import Record
 
 # The page's sections. A name with no module is one of `omrp_core`.
 SECTIONS = {
-    "Questions": "load_problem assess compare solve study",
-    "Results": "Assessment Comparison Compared SolveResult Round Study StudyRow",
-    "Problems": """Problem FunctionProblem omrp_plugins.LinearProblem omrp_plugins.Matrices
-        omrp_plugins.PyomoProblem Distribution Discrete Violation""",
+    "Questions": "load_problem assess compare solve evaluate report study",
+    "Results": """Assessment Comparison Compared SolveResult Round Evaluation Report Quantity Spread
+        Study StudyRow""",
+    "Problems": """Problem FunctionProblem omrp_plugins.BuiltProblem omrp_plugins.LinearProblem
+        omrp_plugins.Matrices omrp_plugins.PyomoProblem Distribution Discrete Violation""",
     "Samplers": "Sampler IID LatinHypercube Antithetic Sobol",
     "Batch schemes": "BatchScheme VariableOverlap Nonoverlapping MaximalOverlap Batches",
     "Solvers": "SAASolver Solution Optima Slack",
@@ -25,7 +26,7 @@ SECTIONS = {
     "Risk measures": "RiskMeasure Expectation CVaR RiskAverse MeanCVaR",
     "Batch means of a series": "overlapping_batch_means BatchMeans variance_ratio",
     "Errors": "OmrpError InputError ComputationError ScenarioError",
-    "For plugins": "hookimpl warn spare_threads read_text",
+    "For plugins": "hookimpl warn spare_threads read_text model_adapters",
     "Testing": """omrp_core.testing.check omrp_core.testing.checks omrp_core.testing.Check
         omrp_core.testing.strategies.seeds omrp_core.testing.strategies.sizes
         omrp_core.testing.strategies.series omrp_core.testing.strategies.differences
