@@ -1,6 +1,6 @@
 """Print the tables of docs/results.md that no single `omrp study` command makes.
 
-python tests/benchmark_statistics.py compare|statements|auto|seconds|tolerance [--workers N]
+python tests/benchmark_statistics.py compare|statements|auto|seconds|tolerance|differences [--workers N]
 """
 
 import argparse
@@ -10,6 +10,7 @@ import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from unittest import mock
 
 import numpy as np
 from scipy.optimize import brentq
@@ -127,6 +128,12 @@ def statements(workers):
     table(default_run, dict.fromkeys(names, ".3f"), workers)
 
 
+def unlisted(run):
+    """These problems have few outcomes, but it is omrp's samples that are to be measured."""
+    return mock.patch("omrp_core._autodesign.listing.exact_work", lambda *_, **__: None)(run)
+
+
+@unlisted
 def auto_run(label, seed):
     truth = truth_of(label)
     found = assess(truth.problem, truth.candidate, auto=True, rng=seed)
@@ -150,13 +157,24 @@ def tolerance(workers):
     table(tolerance_run, headings, workers, gaps=False)
 
 
+@unlisted
+def differences_run(label, seed):
+    truth = truth_of(label)
+    found = omrp_core.compare(truth.problem, truth.equals, tolerance="0.1%", no_gap=True, rng=seed)
+    row = found.candidates[1]
+    return row.difference_lower <= 0 <= row.difference_upper, found.met, found.samples
+
+
+def differences(workers):
+    headings = {"difference within its interval": ".3f", "tolerance met": ".3f", "mean n": ",.0f"}
+    table(differences_run, headings, workers, gaps=False)
+
+
 def seconds(workers):
     print("| problem | default bound | bounds in 10 s | median | seconds |")
     print("|---|--:|---|--:|--:|")
-    for label, source in {"NVD": "nvd", "PGP2": PROBLEMS["PGP2"], "DB1": "db1"}.items():
+    for label, source in {"NVD": "nvd", "DB1": "db1"}.items():
         command = [*COMMAND, "assess", source, "--workers", workers, "--json"]
-        if label in CANDIDATES:
-            command += ["--candidate", ",".join(map(str, CANDIDATES[label]))]
         default, bounds, times = json.loads(shell(*command, "--seed", 1))["upper"], [], []
         for seed in (1, 2, 3):
             started = time.perf_counter()
@@ -171,7 +189,9 @@ def seconds(workers):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["compare", "statements", "auto", "seconds", "tolerance"])
+    parser.add_argument(
+        "table", choices=["compare", "statements", "auto", "seconds", "tolerance", "differences"]
+    )
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--only", choices=PROBLEMS, help="one row of a table of coverage")
     arguments = parser.parse_args()
