@@ -160,7 +160,7 @@ def tolerance(workers):
 @unlisted
 def differences_run(label, seed):
     truth = truth_of(label)
-    found = omrp_core.compare(truth.problem, truth.equals, tolerance="0.1%", no_gap=True, rng=seed)
+    found = omrp_core.compare(truth.problem, truth.equals, tolerance="0.01%", no_gap=True, rng=seed)
     row = found.candidates[1]
     return row.difference_lower <= 0 <= row.difference_upper, found.met, found.samples
 
