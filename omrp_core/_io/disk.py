@@ -8,7 +8,8 @@ import os
 import re
 import secrets
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -144,22 +145,46 @@ def check_writable(path: str | os.PathLike[str], option: str) -> None:
 
 
 def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
-    target = Path(path)
-    try:
-        if target.exists() and not target.is_file():
-            target.write_bytes(data)  # A device or a pipe must not be replaced.
-            return
-        target = target.resolve()
-        draft = target.with_name(f".{secrets.token_hex(6)}.part")
-        try:
-            with open(draft, "wb") as file:
-                file.write(data)
-                file.flush()
+    with writing_whole(path) as write:
+        write(data)
+
+
+@contextmanager
+def writing_whole(path: str | os.PathLike[str]) -> Iterator[Callable[[bytes], None]]:
+    """Give a function that adds to a draft. That becomes the file only if the block ends well."""
+    with ExitStack() as cleanup:
+        with _write_errors(path):
+            target = draft = Path(path)
+            # A device or a pipe must not be replaced.
+            if replaces := target.is_file() or not target.exists():
+                target = target.resolve()
+                draft = target.with_name(f".{secrets.token_hex(6)}.part")
+                cleanup.callback(_remove, draft)
+            file = cleanup.enter_context(open(draft, "wb", buffering=0))
+
+        def write(data: bytes) -> None:
+            with _write_errors(path):
+                while data:
+                    data = data[file.write(data) :]
+
+        yield write
+        if replaces:
+            with _write_errors(path):
                 os.fsync(file.fileno())
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
+                file.close()
+                if target.exists():
+                    draft.chmod(target.stat().st_mode)
+                os.replace(draft, target)
+
+
+def _remove(draft: Path) -> None:
+    with suppress(OSError):
+        draft.unlink()
+
+
+@contextmanager
+def _write_errors(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror or error}") from None

@@ -144,7 +144,8 @@ class RiskPieces:
 class Form:
     """The fixed data hold zero wherever a number is random.
 
-    `names` says, for each of the bounds `low` and `high`, what the user calls it.
+    `names` says, for each of the bounds `low` and `high`, what the user calls it. Unless the
+    form is under a risk measure, the user's `second_names` have the values `second_units` times y.
     """
 
     first: FirstStage
@@ -159,6 +160,8 @@ class Form:
     random: dict[str, Random]
     convert: Conversion
     names: Sequence[str]
+    second_names: Sequence[str] = ()
+    second_units: Array | float = 1.0
     risk: RiskPieces | None = None
     derived: dict[str, Any] = field(factory=dict)
 

@@ -125,6 +125,8 @@ class _Splitter:
             },
             convert=Conversion(self.factor, self.floor, self.ceiling, order),
             names=self._names(),
+            second_names=[self.program.columns[j] for j in self.y.tolist()],
+            second_units=_padded(self.units.columns[self.y], shape[1], 1),
         )
 
     def _first_stage(self) -> FirstStage:

@@ -24,7 +24,7 @@ _CLEAR_MISS = 1e-5
 
 def evaluate(model: LinearModel, x: Array, scenarios: Array) -> Array:
     x = np.asarray(x, dtype=float)
-    found = np.concatenate([_evaluate_part(model, x, part) for part in _parts(model, scenarios)])
+    found = np.concatenate([_evaluate_part(model, x, part) for part in parts(model, scenarios)])
     if (finite := np.isfinite(found)).all():
         return found
     s, infeasible = finite.argmin(), found == np.copysign(np.inf, model.form.unit)
@@ -36,7 +36,7 @@ def evaluate(model: LinearModel, x: Array, scenarios: Array) -> Array:
     raise ScenarioError(message, scenarios[s], infeasible=infeasible)
 
 
-def _parts(model: LinearModel, scenarios: Array) -> Iterator[Array]:
+def parts(model: LinearModel, scenarios: Array) -> Iterator[Array]:
     step = max(1, _CHUNK // (model.form.rows + model.form.columns + model.form.width))
     return (scenarios[i : i + step] for i in range(0, len(scenarios), step))
 

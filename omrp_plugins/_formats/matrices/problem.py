@@ -14,6 +14,7 @@ from ..._linear.program import Program, Slot
 from ..._linear.risk import restated_form, restated_programs
 from ..._linear.targets import NamedProgram, Placed, Target
 from ..._solvers.choice import fastest
+from ..._solvers.decisions import decisions
 from ..._solvers.evaluation import evaluate
 from ..._types import Array
 from . import names
@@ -126,6 +127,9 @@ class LinearProblem(LinearModel):
     def evaluate(self, x: Array, scenarios: Array) -> Array:
         return evaluate(self, x, scenarios)
 
+    def second_stage_values(self, x: Array, scenarios: Array, names: Sequence[str]) -> Array:
+        return decisions(self, x, scenarios, names)
+
     def default_solver(self, batch_size: int) -> SAASolver:
         return fastest(self, batch_size)
 
@@ -191,6 +195,12 @@ class _RiskAverseLinear(RiskAverse, LinearProblem):
 
     def as_linear(self) -> Self:
         return self
+
+    def second_stage_names(self) -> Sequence[str]:
+        return self.problem.second_stage_names()
+
+    def second_stage_values(self, x: Array, scenarios: Array, names: Sequence[str]) -> Array:
+        return self.problem.second_stage_values(x[: len(self.problem.variables)], scenarios, names)
 
     def _programs(self, scenarios: Array) -> Program:
         plain = self.problem._programs(scenarios)

@@ -46,12 +46,15 @@ class Recourse:
         upper = np.append(form.high[:n], np.full(extra, np.inf))
         return highs.build(cost, lower, upper, matrix, form.low[n:], form.high[n:], **options)
 
-    def solve(self, x: Array, values: Array, duals: Array | None = None) -> Array:
+    def solve(
+        self, x: Array, values: Array, duals: Array | None = None, points: Array | None = None
+    ) -> Array:
         """Each scenario's q·y: +inf if it is infeasible, and −inf if it is unbounded.
 
         `duals` is filled with the row duals, or with a dual ray where a scenario is infeasible.
+        `points` is filled with each optimal y.
         """
-        costs = self._checked(x, values, duals)
+        costs = self._checked(x, values, duals, points)
         if duals is not None:
             costs[np.isinf(self._misses(x, values, costs, duals))] = np.nan
         return costs
@@ -68,9 +71,11 @@ class Recourse:
         """The least total by which each scenario's rows must be missed."""
         return self._solve(self._elastic, x, values, rays)
 
-    def _checked(self, x: Array, values: Array, duals: Array | None) -> Array:
+    def _checked(
+        self, x: Array, values: Array, duals: Array | None, points: Array | None = None
+    ) -> Array:
         """Far limits are lifted, and put back for a scenario that needs them."""
-        points = np.zeros((len(values), self.form.columns))
+        points = np.zeros((len(values), self.form.columns)) if points is None else points
         costs = self._solve(self._model, x, values, duals, points, lift=True)
         for s in np.flatnonzero((costs == -np.inf) | self._broken(x, values, points, costs).any(1)):
             one = slice(s, s + 1)

@@ -127,30 +127,35 @@ class Pool:
     def use(self, which: Array) -> None:
         self._used[which] = self.version + 1
 
-    def solve(self, x: Array, values: Array) -> tuple[Array, Array]:
-        """f(x, ξ) and its gradient for each scenario. An infeasible one leaves a ray."""
+    def solve(self, x: Array, values: Array, points: Array | None = None) -> tuple[Array, Array]:
+        """f(x, ξ) and its gradient for each scenario. An infeasible one leaves a ray.
+
+        `points` is filled with each optimal y.
+        """
         costs, slopes = np.empty(len(values)), np.empty((len(values), self.algebra.n))
         done = 0
         while done < len(values):
             # A few solves first, so that the many after them start from near their optimum.
             cold = len(self.vertices) == 1 and len(values) > 256
             part = slice(done, done + (32 if cold else 384))
-            costs[part], slopes[part] = self._solve(x, values[part])
+            costs[part], slopes[part], own = self._solve(x, values[part])
+            if points is not None:
+                points[part] = own
             done = part.stop
         return costs + self.form.first_costs(x, values), slopes
 
-    def _solve(self, x: Array, values: Array) -> tuple[Array, Array]:
+    def _solve(self, x: Array, values: Array) -> tuple[Array, Array, Array]:
         algebra = self.algebra
         intercepts = algebra.intercepts(self.vertices, values)
         nearest = algebra.scores(self.vertices, values, x, intercepts).argmax(axis=1)
         self.use(nearest)
         bases = self._bases.take(nearest)
-        costs, duals, proven = self._simplex.solve(x, values, bases)
+        costs, points, duals, proven = self._simplex.solve(x, values, bases)
         if not proven.all():
             LOG.debug("HiGHS takes %d second stages, as they have no proven optimum.", sum(~proven))
-            again = np.zeros_like(duals[~proven])
-            costs[~proven] = self._recourse.solve(x, values[~proven], again)
-            duals[~proven] = again
+            again = np.zeros_like(duals[~proven]), np.zeros_like(points[~proven])
+            costs[~proven] = self._recourse.solve(x, values[~proven], *again)
+            duals[~proven], points[~proven] = again
             for part, start in zip(bases, self._simplex.start, strict=True):
                 part[~proven] = start
         finite = np.isfinite(costs)
@@ -159,7 +164,7 @@ class Pool:
             rays = np.unique(vertices[costs == np.inf], axis=0)
             self.rays = np.vstack([self.rays[-len(self._store) :], rays])
         self._add(vertices, np.where(finite, duals @ self._mix, np.nan), bases)
-        return costs, algebra.slopes(vertices, np.arange(len(values)), values)
+        return costs, algebra.slopes(vertices, np.arange(len(values)), values), points
 
     def _add(self, vertices: Array, keys: Array, bases: Bases) -> None:
         """Two vertices with one key count as one. That can cost a cut, but never validity."""

@@ -58,8 +58,8 @@ class Simplex:
         side[basic] = 0
         self.start = Bases(basic[None], inverse[None], side[None])
 
-    def solve(self, x: Array, values: Array, bases: Bases) -> tuple[Array, Array, Array]:
-        """Pivot `bases` to the optima. Gives each q·y, the row duals, and which are proven."""
+    def solve(self, x: Array, values: Array, bases: Bases) -> tuple[Array, Array, Array, Array]:
+        """Pivot `bases` to the optima. Gives each q·y, y, the row duals, and which are proven."""
         form = self.form
         low, high = form.filled("low", form.low, values), form.filled("high", form.high, values)
         target = -form.activity(x, values)
@@ -83,7 +83,7 @@ class Simplex:
                 & (rising @ self.no_low - falling @ self.no_high <= 10 * FEASIBILITY)
                 & (np.abs(costs - bounds) <= _VALUE_ROUNDING * (1 + sizes @ np.abs(self.cost)))
             )
-        return costs, duals, proven
+        return costs, z[:, : form.columns], duals, proven
 
     def _duals(self, bases: Bases) -> Array:
         return np.asarray(np.einsum("si,sij->sj", self.cost[bases.basic], bases.inverse))
