@@ -16,10 +16,12 @@ import numpy as np
 
 from .._interfaces import Array, InputError
 
-# A file is read whole, and its parsed cells take some ten times its size.
+# Most files are read whole, and a workbook's parsed cells take some ten times its size.
 MAX_FILE_BYTES = 256 * 2**20
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
+# A file is read in blocks of about so many bytes.
+_BLOCK = 2**20
 _WITH_PART = re.compile(r"(.+\.(?:xls[xmb]?|ods)):(.+)", re.IGNORECASE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,17 +39,23 @@ def too_large(path: object) -> InputError:
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    data = io.BytesIO()
+    data.writelines(blocks(path))
+    return data.getvalue()
+
+
+def blocks(path: str | os.PathLike[str]) -> Iterator[bytes]:
+    """A file's unpacked bytes. Each block ends with a line, unless that is very long."""
     try:
         with open(path, "rb") as file:
             if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
                 raise too_large(path)
             source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            parts = []
-            while part := source.read(2**20):
-                parts.append(part)
-                if len(parts) > MAX_FILE_BYTES // 2**20:
+            size = 0
+            while block := source.read(_BLOCK) + source.readline(_BLOCK):
+                if (size := size + len(block)) > MAX_FILE_BYTES:
                     raise too_large(path)
-            return b"".join(parts)
+                yield block
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError(f"{path} is a damaged or truncated gzip file") from None
     except OSError as error:
@@ -90,11 +98,15 @@ def decodings(data: bytes, path: object) -> Iterator[str]:
         found = True
         if text.lstrip().startswith("```"):  # Pasted with its Markdown fence.
             text = re.sub(r"(?m)^```\w*", "", text)
-        yield text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        yield with_line_feeds(text)
         if name == "utf-8":
             return
     if not found:
         raise InputError(f"{path} is not a text file, or is cut short")
+
+
+def with_line_feeds(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: str | os.PathLike[str]) -> str:

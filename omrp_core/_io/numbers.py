@@ -1,8 +1,11 @@
 """Numbers as people and spreadsheets write them. A doubtful one is refused, never guessed."""
 
+import itertools
 import math
 import re
-from collections.abc import Callable, Sequence
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -55,34 +58,51 @@ def counts_rows(cells: Sequence[str]) -> bool:
     return any(texts == [str(first + i) for i in range(len(texts))] for first in (0, 1))
 
 
-def parse_numbers(
-    cells: Sequence[str], delimiter: str | None, where: Callable[[int], str]
-) -> Array:
+class Cells(Protocol):
+    """A list of cells, or anything else that can be counted and gone through several times."""
+
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[str]: ...
+
+
+def parse_numbers(cells: Cells, delimiter: str | None, where: Callable[[int], str]) -> Array:
     """Read a file's cells with one decimal mark. `where` names the place of a cell in a message."""
-    if delimiter == "," and all(map(_PLAIN.fullmatch, cells)):
-        values = np.array(cells, dtype=float)
-        if np.isfinite(values).all():
-            return values
-    texts = [cell if _PLAIN.fullmatch(cell) else _tidy(cell) for cell in cells]
-    mark = _decimal_mark(texts, delimiter, where)
-    values = np.empty(len(texts))
-    for i, text in enumerate(texts):
-        value = _value(text, mark)
-        if value is None:
-            cell = cells[i].strip()
-            fault = f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty"
-            if is_number(cell):
-                fault = f"{cell!r} does not fit the decimal {_WORD[mark]} of the other cells"
+    # Between commas, plain numbers have a decimal point even where that could mark thousands.
+    if delimiter == "," and (values := _plain_numbers(cells)) is not None:
+        return values
+    mark = _decimal_mark(cells, delimiter, where)
+    if mark == "." and delimiter != "," and (values := _plain_numbers(cells)) is not None:
+        return values
+    values = np.empty(len(cells))
+    for i, cell in enumerate(cells):
+        if (value := _value(_text(cell), mark)) is None:
+            shown = cell.strip()
+            fault = f"{shown[:40]!r} is not a finite number" if shown else "the cell is empty"
+            if is_number(shown):
+                fault = f"{shown!r} does not fit the decimal {_WORD[mark]} of the other cells"
             raise InputError(f"{where(i)}: {fault}; write a plain number")
         values[i] = value
     return values
 
 
-def _decimal_mark(texts: Sequence[str], delimiter: str | None, where: Callable[[int], str]) -> str:
-    doubtful = []
-    for i, text in enumerate(texts):
+def _text(cell: str) -> str:
+    return cell if _PLAIN.fullmatch(cell) else _tidy(cell)
+
+
+def _plain_numbers(cells: Cells) -> Array | None:
+    """The quick way, which gives None unless every cell is a plain and finite number."""
+    plain = array("d", map(float, itertools.takewhile(_PLAIN.fullmatch, cells)))
+    values = np.frombuffer(plain)
+    return values if len(values) == len(cells) and np.isfinite(values).all() else None
+
+
+def _decimal_mark(cells: Cells, delimiter: str | None, where: Callable[[int], str]) -> str:
+    first, doubtful, zeros, points = (0, ""), 0, False, True
+    for i, text in enumerate(map(_text, cells)):
         if _EITHER.fullmatch(text):
-            doubtful.append(i)
+            first, doubtful = first if doubtful else (i, text), doubtful + 1
+            zeros, points = zeros or text.endswith("0"), points and "." in text
         elif "." in text or "," in text:
             marks = [mark for mark in ".," if _value(text, mark) is not None]
             if len(marks) == 1:
@@ -90,12 +110,11 @@ def _decimal_mark(texts: Sequence[str], delimiter: str | None, where: Callable[[
     if not doubtful:
         return "."
     # Software writes 1.234 with a decimal point, but never 1.200 beside a bare 600.
-    padded = any(texts[i].endswith("0") for i in doubtful) and len(doubtful) < len(texts)
-    points = all("." in texts[i] for i in doubtful)
+    padded = zeros and doubtful < len(cells)
     if points and (delimiter == "," or (delimiter != ";" and not padded)):
         return "."
-    text = texts[doubtful[0]]
+    place, text = first
     raise InputError(
-        f"{where(doubtful[0])}: {text!r} is ambiguous, as its {_WORD[text[-4]]} may mark thousands "
+        f"{where(place)}: {text!r} is ambiguous, as its {_WORD[text[-4]]} may mark thousands "
         f"or decimals; write {text[:-4] + text[-3:]} for the first or {text}0 for the second"
     )

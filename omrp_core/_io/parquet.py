@@ -49,10 +49,9 @@ class _File:
     def _groups(self) -> list[Any]:
         return [self._metadata.row_group(i) for i in range(self._metadata.num_row_groups)]
 
-    def read(self, names: Sequence[str]) -> Any:
-        """Some columns. Texts stay in their dictionary, as a repeated one may be long."""
+    def check(self, names: Sequence[str]) -> None:
+        """Refuse columns that hold lists, or that together are too large to unpack."""
         from pyarrow import types
-        from pyarrow.parquet import ParquetFile
 
         with _reading(self.path):
             for field in self._schema:
@@ -62,6 +61,12 @@ class _File:
             size = sum(c.total_uncompressed_size for c in chunks if c.path_in_schema in names)
             if max(size, 8 * self.rows * len(names)) > disk.MAX_FILE_BYTES:
                 raise disk.too_large(self.path)
+
+    def read(self, names: Sequence[str]) -> Any:
+        """Some checked columns. Texts stay in their dictionary, as a repeated one may be long."""
+        from pyarrow.parquet import ParquetFile
+
+        with _reading(self.path):
             file = ParquetFile(self._source, metadata=self._metadata, read_dictionary=list(names))
             table = file.read(list(names), use_threads=False)
             table.validate(full=True)
@@ -71,10 +76,15 @@ class _File:
         names = [self.headings[i] for i in columns]
         if not self.rows:
             raise InputError(f"{self.path} has no rows")
-        table = self.read(names)
-        with _reading(self.path):
-            values = [self._column(table[name].combine_chunks(), name) for name in names]
-        return stacked(values, names, self.path)
+        self.check(names)
+        values = np.empty((self.rows, len(names)))
+        for place, name in enumerate(names):  # One at a time, as each is copied on its way.
+            with _reading(self.path):
+                column = self._column(self.read([name])[name].combine_chunks(), name)
+            if len(column) != self.rows:
+                raise InputError(f"{self.path} is a damaged Parquet file: it lacks some rows")
+            values[:, place : place + 1] = stacked([column], [name], self.path)
+        return values
 
     def _column(self, column: Any, name: str) -> Array:
         def where(row: int) -> str:
@@ -110,6 +120,7 @@ def parquet_candidate(data: bytes, path: str, names: Sequence[str]) -> tuple[Arr
             f"row for each of the {len(names):,} variables, and no column twice",
             "candidate",
         )
+    file.check(file.headings)
     table = file.read(file.headings)
     with _reading(path):
         columns = table.to_pydict()

@@ -13,6 +13,7 @@ from .._interfaces.arguments import listed
 from .._interfaces.weights import meaning, normalised, weight_column, weight_notes
 from .disk import as_npy, decodings, is_workbook, read_bytes, refuse_range, split_part
 from .frames import array_table, frame_table
+from .long_text import LongText
 from .names import Names
 from .parquet import is_parquet, parquet_table
 from .strays.reading import read_rows
@@ -56,6 +57,10 @@ def read_scenarios(
 
 def _file_table(source: str | os.PathLike[str], names: Names) -> Table:
     path, part = split_part(source)
+    if text := LongText.of(path):
+        refuse_range(path, part)
+        if header := find_header([next(iter(text))], names, path):
+            return text_table(evolve(header, pieces=text), path)
     data = read_bytes(path)
     if is_workbook(data):
         from .workbooks.table import workbook_table

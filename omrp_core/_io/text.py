@@ -6,7 +6,7 @@ import itertools
 import re
 from array import array
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from attrs import frozen
@@ -30,11 +30,11 @@ _LETTERS_AT_ONCE = 2**16
 Row = tuple[int, list[str]]
 
 
-def rows(text: str, delimiter: str, path: object) -> Iterator[Row]:
-    """The rows that are not blank, each with its line number."""
-    if delimiter == " ":
-        text = text.replace("\t", " ")
-    lines = itertools.chain.from_iterable(map(io.StringIO, _pieces(text)))
+def rows(text: str | Iterable[str], delimiter: str, path: object) -> Iterator[Row]:
+    """The rows that are not blank, each with its line number. The text may come in pieces."""
+    pieces = itertools.chain.from_iterable(map(_pieces, [text] if isinstance(text, str) else text))
+    spaced = (piece.replace("\t", " ") for piece in pieces) if delimiter == " " else pieces
+    lines = itertools.chain.from_iterable(map(io.StringIO, spaced))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
@@ -67,9 +67,12 @@ def join_brackets(cells: Iterable[str], delimiter: str = ",") -> list[str]:
 
 @frozen
 class Header:
-    """The row that comes closest to naming all the columns. `places` maps names to cells."""
+    """The row that comes closest to naming all the columns. `places` maps names to cells.
 
-    text: str
+    `pieces` are the whole text, cut between lines.
+    """
+
+    pieces: Iterable[str]
     delimiter: str
     line: int
     cells: list[str]
@@ -96,7 +99,7 @@ def find_header(texts: Iterable[str], names: Names, path: object) -> Header | No
                 fits = filled <= len(below[1]) and any(map(str.isdigit, "".join(below[1])))
                 score = (len(places), int(fits), 0 if delimiter == " " else min(len(cells), 2))
                 if score > best_score:
-                    best, best_score = Header(text, delimiter, line, cells, places), score
+                    best, best_score = Header([text], delimiter, line, cells, places), score
         if best_score[0] == len(names.names):
             break
     return best
@@ -106,14 +109,27 @@ def text_table(header: Header, path: object) -> Table:
     return laid_out(f"{path}, row {header.line}", header.cells, partial(TextBody, header, path))
 
 
+@frozen
+class _Cells:
+    """So many cells, which are read again for each pass over them."""
+
+    parts: Callable[[], Iterable[list[str]]]
+    count: int
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __iter__(self) -> Iterator[str]:
+        return itertools.chain.from_iterable(self.parts())
+
+
 class TextBody(Body):
-    """Keeps the cells of the columns that are read, and whole rows only at the table's ends."""
+    """Keeps rows only at the table's ends, and goes through the text again for its numbers."""
 
     def __init__(self, header: Header, path: object, columns: Sequence[int]) -> None:
         super().__init__(header.cells, columns, range(header.width))
         self.header, self.path = header, path
         self._lines = array("i")
-        self._cells: list[str] = []
         self._edges: dict[int, list[str]] = {}
         self._too_wide: Row | None = None
         self._scan()
@@ -121,25 +137,28 @@ class TextBody(Body):
         self.count = above_notes(count, self._has_value, self.follows_gap) or count
         self._check()
 
-    def _rows(self) -> Iterator[list[str]]:
+    def _rows(self) -> Iterator[Row]:
         """The rows below the header, each at least as wide as it."""
         header, width = self.header, len(self.span)
-        for line, cells in rows(header.text, header.delimiter, self.path):
+        for line, cells in rows(header.pieces, header.delimiter, self.path):
             if line <= header.line or (len(cells) < max(width, 2) and _COMMENT.match(cells[0])):
                 continue
             if len(cells) < width:
                 cells += [""] * (width - len(cells))
             elif len(cells) > width and any(map(str.strip, cells[width:])):
                 self._too_wide = self._too_wide or (line, cells)
-            self._lines.append(line)
-            yield cells
+            yield line, cells
+
+    def _parts(self, source: Iterator[Row]) -> Iterator[tuple[list[int], list[list[str]]]]:
+        while part := list(itertools.islice(source, 1 + _CELLS_AT_ONCE // len(self.span))):
+            yield [line for line, _ in part], [cells for _, cells in part]
 
     def _scan(self) -> None:
-        source, first = self._rows(), 0
+        first = 0
         # Notes and then a footer may be cut off the end, and a whole edge must be left above them.
         last: deque[list[str]] = deque(maxlen=3 * EDGE_ROWS)
-        while part := list(itertools.islice(source, 1 + _CELLS_AT_ONCE // len(self.span))):
-            self._cells += [cells[i] for cells in part for i in self.columns]
+        for lines, part in self._parts(self._rows()):
+            self._lines.extend(lines)
             for i in self.others:
                 self._mark(i, [cells[i] for cells in part], first)
             self._edges.update(zip(range(first, 2 * EDGE_ROWS), part, strict=False))
@@ -164,10 +183,17 @@ class TextBody(Body):
                 f"{len(self.span)}; name every column, and quote a number that holds the delimiter"
             )
         # In a table of one column, this is how programs tell a missing value from an empty line.
-        if len(self.span) == 1 and (at := self.header.text.find('\n""\n')) >= 0:
-            line = self.header.text.count("\n", 0, at) + 2
-            if self.header.line < line < last:
-                raise InputError(f"{self.path}, row {line}: the cell is empty; write a number")
+        if len(self.span) == 1 and self.header.line < (line := self._first_empty_cell()) < last:
+            raise InputError(f"{self.path}, row {line}: the cell is empty; write a number")
+
+    def _first_empty_cell(self) -> int:
+        """The first line that holds only a pair of quotes, or else 0."""
+        line = 1
+        for piece in self.header.pieces:
+            if (at := f"\n{piece}".find('\n""\n')) >= 0:
+                return line + piece.count("\n", 0, at)
+            line += piece.count("\n")
+        return 0
 
     def text(self, k: int, column: int) -> str:
         return self._edges[k][column].strip()
@@ -180,21 +206,31 @@ class TextBody(Body):
 
     def numbers(self, rows: range) -> Array:
         header, count = self.header, len(self.columns)
-        cells = self._cells
-        if len(rows) < len(self._lines):
-            cells = cells[rows.start * count : rows.stop * count]
         named = {column for places in header.places.values() for column in places}
-        for i, column in enumerate(self.columns):
-            # Weights may be percentages. For a parameter, 5% could stand for 5 or for 0.05.
-            if column not in named and all(cell.rstrip().endswith("%") for cell in cells[i::count]):
-                cells[i::count] = [cell.rstrip()[:-1] for cell in cells[i::count]]
+        # Weights may be percentages. For a parameter, 5% could stand for 5 or for 0.05.
+        percentages = [
+            place
+            for place, column in enumerate(self.columns)
+            if column not in named
+            and all(cells[column].rstrip().endswith("%") for _, cells in self._some(rows))
+        ]
+
+        def parts() -> Iterator[list[str]]:
+            for _, part in self._parts(self._some(rows)):
+                own = [cells[i] for cells in part for i in self.columns]
+                for place in percentages:
+                    own[place::count] = [cell.rstrip()[:-1] for cell in own[place::count]]
+                yield own
 
         def where(cell: int) -> str:
             column = self.columns[cell % count]
             return f"{self.where(rows[cell // count], column)}, column {self.heading(column)}"
 
         delimiter = header.delimiter if len(header.cells) > 1 else None
-        return parse_numbers(cells, delimiter, where).reshape(-1, count)
+        return parse_numbers(_Cells(parts, len(rows) * count), delimiter, where).reshape(-1, count)
+
+    def _some(self, rows: range) -> Iterator[Row]:
+        return itertools.islice(self._rows(), rows.start, rows.stop)
 
     def where(self, k: int, column: int) -> str:
         return f"{self.path}, row {self._lines[k]}"
