@@ -84,7 +84,8 @@ def _values(problem: Problem, x: Array, scenarios: Array) -> tuple[Array, str | 
             if not error.infeasible.any():
                 raise
             if (flags := _flags(error, scenarios[rows])) is None:
-                waiting += list(rows[::-1, None])
+                kinds = np.unique(scenarios[rows], axis=0, return_inverse=True)[1].ravel()
+                waiting += [rows[kinds == kind] for kind in range(kinds.max() + 1)]
             else:
                 reasons[rows[flags.argmax()]] = error.message
                 waiting.append(rows[~flags])
@@ -92,13 +93,13 @@ def _values(problem: Problem, x: Array, scenarios: Array) -> tuple[Array, str | 
 
 
 def _flags(error: ScenarioError, scenarios: Array) -> Array | None:
-    """Which scenarios are infeasible, or None if each must be tried alone.
+    """Which scenarios are infeasible, or None if each distinct one must be tried alone.
 
     The error may come from a model within the problem, which was asked about other rows.
     """
     flags = error.infeasible
-    if len(scenarios) == 1:
-        return np.ones(1, dtype=bool)
+    if (scenarios == scenarios[0]).all():
+        return np.ones(len(scenarios), dtype=bool)
     fits = flags.shape == (len(scenarios),)
     return flags if fits and np.array_equal(scenarios[flags.argmax()], error.scenario) else None
 

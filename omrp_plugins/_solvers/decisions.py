@@ -45,8 +45,10 @@ def _points(form: Form, x: Array, values: Array, scenarios: Array) -> Array:
         costs = Pool(algebra_of(form)).solve(x, values, points)[0]
     else:
         costs = Recourse(form).solve(x, values, points=points)
-    is_whole = np.abs(points - np.rint(points)) <= _NOISE
-    points[is_whole] = np.rint(points[is_whole])
+    # An integer must be exactly 0, as a big M would make much of any other value.
+    near = np.rint(points)
+    is_whole = np.abs(points - near) <= _NOISE * np.where(form.integer, np.abs(near), 1)
+    points[is_whole] = near[is_whole]
     for s in np.flatnonzero(~np.isfinite(costs) | (form.integer & ~is_whole).any(axis=1)):
         answer = second_stage(form, x, values[s]).solve()
         if answer.status == "infeasible":

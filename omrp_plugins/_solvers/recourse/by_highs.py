@@ -67,9 +67,9 @@ class Recourse:
         own = form.filled("first_cost", form.first.cost, values) * np.isfinite(costs)[:, None]
         return costs + form.first_costs(x, values), misses, own + form.slopes(duals, values)
 
-    def least_misses(self, x: Array, values: Array, rays: Array | None = None) -> Array:
-        """The least total by which each scenario's rows must be missed."""
-        return self._solve(self._elastic, x, values, rays)
+    def least_misses(self, x: Array, values: Array) -> Array:
+        """A total by which each scenario's rows must be missed, even without its far limits."""
+        return self._solve(self._elastic, x, values, None, lift=True)
 
     def _checked(
         self, x: Array, values: Array, duals: Array | None, points: Array | None = None
@@ -94,7 +94,7 @@ class Recourse:
         misses = np.zeros(len(values))
         if (infeasible := costs == np.inf).any():
             rays = duals[infeasible]
-            misses[infeasible] = self.least_misses(x, values[infeasible], rays)
+            misses[infeasible] = self._solve(self._elastic, x, values[infeasible], rays)
             duals[infeasible] = rays
         return misses
 
@@ -141,7 +141,7 @@ class Recourse:
                 model.changeRowsBounds(len(rows), rows, row_low[s], row_high[s])
             if len(columns):
                 model.changeColsBounds(len(columns), columns, low[s], high[s])
-            if len(priced):
+            if len(priced) and points is not None:  # The elastic model keeps its own costs.
                 model.changeColsCost(len(priced), priced, values[s, cost.values])
             if places:
                 for (i, j), entry in zip(places, values[s, entries.values].tolist(), strict=True):
