@@ -43,7 +43,7 @@ print(f"{used.ru_utime + used.ru_stime:.1f} {used.ru_maxrss / 1024:.0f}")
 SITUATIONS = {
     "sample of nvd": "nvd -n {size}",
     "sample of cep1, 15 decisions": "cep1 -n {size} --decisions *",
-    "sample of db1, 46 parameters and 92 decisions": "db1 -n {size} --decisions *",
+    "sample of db1, 46 parameters": "db1 -n {size}",
     "CSV, 5 columns and 5 decisions": "shop.py --scenarios low.csv --decisions sell",
     "Parquet, 5 columns and 5 decisions": "shop.py --scenarios low.parquet --decisions sell",
     "CSV, half of the rows infeasible": "shop.py --scenarios high.csv --decisions sell",

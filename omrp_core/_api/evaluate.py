@@ -24,12 +24,14 @@ from .._procedure.decisions import chosen_decisions
 from .._procedure.job import Job
 from .._procedure.outcomes import plan_outcomes
 from .._procedure.risk_options import risk_fields
-from .._results.evaluation import FIRST_ROWS, Evaluation
+from .._results.evaluation import Evaluation, summary
 
 # The default sample is the one that `solve` takes.
 _SAMPLES = 1000
 # The scenarios in hand are at most so many, with at most so many numbers: 8 MB for each copy.
 _ROWS, _NUMBERS = 2**15, 2**20
+# The result's text shows so many scenarios side by side.
+_FIRST_ROWS = 5
 
 
 def evaluate(
@@ -41,7 +43,7 @@ def evaluate(
     exact: bool = False,
     decisions: str | Iterable[str] | None = None,
     output: str | os.PathLike[str] | None = None,
-    keep_decisions: bool = True,
+    keep_rows: bool = True,
     sampler: Sampler | str | None = None,
     risk: RiskMeasure | str | None = None,
     cvar: float | None = None,
@@ -74,9 +76,9 @@ def evaluate(
         variable for its members. If several second stages are equally good, they are one of those.
     output : str or path, optional
         A .csv file for one row a scenario, or a .json file for the result.
-    keep_decisions : bool, default True
-        Whether the result holds the decisions of every scenario. If not, they go only to the .csv
-        file, and take no memory however many they are.
+    keep_rows : bool, default True
+        Whether the result holds each scenario's value, probability and decisions. If not, they go
+        only to the .csv file, so that millions of rows take little memory.
     sampler, risk, cvar, risk_weight, rng, workers, executor, progress : optional
         As for `assess`.
 
@@ -107,7 +109,7 @@ def evaluate(
     with job.workers, progress_bar(progress, "Evaluating scenarios") as advance:
         (found,) = make_candidates(job, [candidate], job.design.usual_size)
         with outcome_table(None if saves else output, job.model.parameters, names) as add_rows:
-            fields = _evaluated(job, found.x, names, keep_decisions or saves, add_rows, advance)
+            fields = _evaluated(job, found.x, names, keep_rows or saves, add_rows, advance)
     is_sample = job.source.rows is None
     tails = tail_warnings(job, fields["samples"], "A sample") if is_sample else []
     result = Evaluation(
@@ -168,7 +170,7 @@ def _source(job: Job, scenarios: ScenariosLike | None, exact: bool) -> ScenarioS
 def _evaluated(
     job: Job, x: Array, names: Sequence[str], keep: bool, add_rows: AddRows, advance: Advance
 ) -> dict[str, Any]:
-    """The result's fields on the scenarios. Only their values are held, unless told to `keep`."""
+    """The result's fields on the scenarios. Unless it is to `keep` all, it holds only values."""
     count, weights = job.source.size or job.design.samples or _SAMPLES, job.source.weights
     chances = np.broadcast_to(1 / count, count) if weights is None else weights
     values, reason, done = np.empty(count), None, 0
@@ -180,8 +182,10 @@ def _evaluated(
         found = plan_outcomes(job, x, rows, share, names=names, numbers=numbers)
         add_rows(numbers + 1, rows, chances[part], found.values, found.decisions)
         first_rows = first_rows or {
-            "parameters": _columns(job.model.parameters, rows[:FIRST_ROWS]),
-            "decisions": _columns(names, found.decisions[:FIRST_ROWS]),
+            "probabilities": chances[:_FIRST_ROWS].tolist(),
+            "values": _or_none(found.values[:_FIRST_ROWS]),
+            "parameters": _columns(job.model.parameters, rows[:_FIRST_ROWS]),
+            "decisions": _columns(names, found.decisions[:_FIRST_ROWS]),
         }
         for name, own in _columns(names, found.decisions).items() if keep else ():
             kept[name] += own
@@ -192,11 +196,13 @@ def _evaluated(
         "samples": count,
         "value": value,
         "threshold": threshold,
-        "values": tuple(_or_none(values)),
-        "probabilities": (1 / count,) * count if weights is None else tuple(weights.tolist()),
+        "summary": summary(values, weights, job.model.sense),
+        "values": tuple(_or_none(values)) if keep else None,
+        "probabilities": tuple(chances.tolist()) if keep else None,
+        "decisions": kept if keep else None,
         "infeasible": tuple(infeasible.tolist()),
+        "infeasible_probability": float(chances[infeasible].sum()),
         "reason": reason,
-        "decisions": kept if keep or not names else None,
         "first_rows": first_rows,
     }
 
@@ -219,7 +225,7 @@ def _chunks(job: Job, count: int, decisions: int) -> Iterator[Array]:
 
 def _rows_at_once(width: int) -> int:
     """A power of two, which suits every sampler, and enough for the result's first rows."""
-    fitting = min(_ROWS, max(_NUMBERS // width, 2 * FIRST_ROWS))
+    fitting = min(_ROWS, max(_NUMBERS // width, 2 * _FIRST_ROWS))
     return 1 << (fitting.bit_length() - 1)
 
 

@@ -43,4 +43,4 @@ def evaluate_command(output: str | None, **options: Any) -> None:
         check_writable(output, "output")
         run(evaluate, **options).save(output)  # As it is printed, with flags in its warnings.
     else:
-        run(evaluate, output=output, keep_decisions=options["as_json"], **options)
+        run(evaluate, output=output, keep_rows=options["as_json"], **options)

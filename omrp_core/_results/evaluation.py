@@ -1,6 +1,7 @@
 """The result of `evaluate`."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from attrs import field, frozen
@@ -12,8 +13,7 @@ from .record import Record
 from .report import Report, amount, printable
 from .spelling import meaning
 
-# The text shows so many scenarios, parameters and decisions. More are better read from a table.
-FIRST_ROWS = 5
+# The text shows so many parameters and decisions. More are better read from a table.
 _SHOWN_PARAMETERS, _SHOWN_DECISIONS = 6, 20
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -26,18 +26,19 @@ class Evaluation(Record):
     ----------
     problem, sense, candidate, risk, cvar, risk_weight, warnings, seconds
         As in an `Assessment`.
-    values : tuple of float or None
-        f in each scenario, the first-stage cost included. It is None where the candidate is
-        infeasible.
+    values : tuple
+        f in each scenario, the first-stage cost included, or None where the candidate is
+        infeasible. With ``keep_rows=False``, this field and the next two are None.
+    decisions : dict
+        A list for each second-stage variable that was asked for, with None in those scenarios.
     probabilities : tuple of float
         Each scenario's probability. They sum to 1.
     infeasible : tuple of int
         The positions of the infeasible scenarios, from 0. Messages and tables count from 1.
+    infeasible_probability : float
+        Their share of the probability.
     reason : str or None
-        Why the first of those is infeasible.
-    decisions : dict or None
-        A list for each second-stage variable that was asked for, with None where the candidate is
-        infeasible. The whole is None if they were not kept.
+        Why the first of them is infeasible.
     value : float or None
         The mean of the values, or their risk measure. It is None if any scenario is infeasible.
     threshold : float or None
@@ -50,8 +51,12 @@ class Evaluation(Record):
         What drew them, if they are a sample.
     seed : int or None
         The seed that repeats the run, if anything was drawn.
+    summary : dict or None
+        The "mean", the standard "deviation" and some "quantiles" of the values, and the "best" and
+        the "worst" with their "best_position" and "worst_position". These are of the scenarios
+        that are feasible and have some probability, if there are any.
     first_rows : dict
-        The lists by name of the first few scenarios, under "parameters" and "decisions".
+        The "probabilities", "parameters", "values" and "decisions" of the first five scenarios.
     """
 
     sense: Sense
@@ -62,17 +67,19 @@ class Evaluation(Record):
     samples: int
     sampler: str | None = None
     seed: int | None = None
+    infeasible_probability: float
     reason: str | None = None
+    summary: Mapping[str, Any] | None
     warnings: tuple[str, ...] = field(default=(), eq=meaning)
     seconds: float = field(eq=False)
-    values: tuple[float | None, ...] = field(repr=False)
-    probabilities: tuple[float, ...] = field(repr=False)
+    values: tuple[float | None, ...] | None = field(repr=False)
+    probabilities: tuple[float, ...] | None = field(repr=False)
     infeasible: tuple[int, ...] = field(repr=False)
     decisions: Mapping[str, list[float | None]] | None = field(repr=False)
-    first_rows: Mapping[str, Mapping[str, list[float | None]]] = field(repr=False)
+    first_rows: Mapping[str, Any] = field(repr=False)
 
     def _report(self) -> Report:
-        rows = [*objective_rows(self._objective), *self._summary()]
+        rows = [*objective_rows(self._objective), *self._summary_rows()]
         rows += [] if self.threshold is None else [("threshold", amount(self.threshold, 8))]
         rows += [] if self.sampler is None else [("sampler", self.sampler)]
         rows += [] if self.seed is None else [("seed", str(self.seed))]
@@ -83,7 +90,7 @@ class Evaluation(Record):
         noun, count = value_noun(self._objective), f"{self.samples:,}"
         scenarios = "scenario" + "s" * (self.samples > 1)
         if self.value is None:
-            chance = sum(self.probabilities[place] for place in self.infeasible)
+            chance = self.infeasible_probability
             reason = printable(self.reason or "", len(self.reason or ""))
             return (
                 f"The candidate is infeasible in {len(self.infeasible):,} of {count} {scenarios}, "
@@ -101,46 +108,56 @@ class Evaluation(Record):
             f"That is only an estimate of its true {noun}; assess gives an interval."
         )
 
-    def _summary(self) -> list[tuple[str, str]]:
-        """The distribution of the values, given that the candidate is feasible."""
-        values, chances = np.array(self.values, dtype=float), np.array(self.probabilities)
-        places = np.flatnonzero(np.isfinite(values) & (chances > 0))
-        if not len(places):
+    def _summary_rows(self) -> list[tuple[str, str]]:
+        if (own := self.summary) is None:
             return []
-        if len(places) < len(values):
-            values, chances = values[places], chances[places]
-        mean = np.average(values, weights=chances)
-        deviation = np.sqrt(np.average((values - mean) ** 2, weights=chances))
-        ends = values.argmin(), values.argmax()
-        best, worst = (
-            f"{amount(values[end], 7)}, in scenario {places[end] + 1:,}"
-            for end in (ends if self.sense == "min" else ends[::-1])
-        )
+        feasible = f"{self.samples - len(self.infeasible):,} of {self.samples:,} scenarios"
+        quantiles = (f"{level}: {amount(value, 6)}" for level, value in own["quantiles"].items())
         return [
-            *[("where feasible", f"{len(places):,} of {self.samples:,}")] * bool(self.infeasible),
-            ("mean", amount(mean, 7)),
-            ("standard deviation", amount(deviation, 4)),
-            ("quantiles", _quantiles(values, chances)),
-            ("best", best),
-            ("worst", worst),
+            *[("where feasible", feasible)] * bool(self.infeasible),
+            ("mean", amount(own["mean"], 7)),
+            ("standard deviation", amount(own["deviation"], 4)),
+            ("quantiles", "; ".join(quantiles)),
+            *(
+                (end, f"{amount(own[end], 7)}, in scenario {own[f'{end}_position'] + 1:,}")
+                for end in ("best", "worst")
+            ),
         ]
 
     def _first_scenarios(self) -> list[list[str]]:
         """A column for each scenario, as a model has more names than a line has room for."""
-        count = min(self.samples, FIRST_ROWS)
-        rows = [["scenario", *(str(place + 1) for place in range(count))]]
-        rows += [["probability", *(amount(chance) for chance in self.probabilities[:count])]]
-        rows += _named_rows(self.first_rows["parameters"], _SHOWN_PARAMETERS, count)
-        values = self.values[:count]
-        rows += [["value", *("infeasible" if one is None else amount(one, 7) for one in values)]]
-        return rows + _named_rows(self.first_rows["decisions"], _SHOWN_DECISIONS, count)
+        first, count = self.first_rows, len(self.first_rows["values"])
+        values = ("infeasible" if one is None else amount(one, 7) for one in first["values"])
+        return [
+            ["scenario", *(str(place + 1) for place in range(count))],
+            ["probability", *map(amount, first["probabilities"])],
+            *_named_rows(first["parameters"], _SHOWN_PARAMETERS, count),
+            ["value", *values],
+            *_named_rows(first["decisions"], _SHOWN_DECISIONS, count),
+        ]
 
 
-def _quantiles(values: Array, chances: Array) -> str:
+def summary(values: Array, weights: Array | None, sense: Sense) -> dict[str, Any] | None:
+    """The field `summary`. The values are infinite where the candidate is infeasible."""
+    counted = np.isfinite(values) if weights is None else np.isfinite(values) & (weights > 0)
+    if not counted.any():
+        return None
+    own, chances = values[counted], None if weights is None else weights[counted]
+    mean = float(np.average(own, weights=chances))
+    variance = np.average((own - mean) ** 2, weights=chances)
     # A level of 0.25 must not fall past the first of four outcomes by the rounding of their sum.
     levels = np.subtract(_QUANTILES, SAME_RESULT)
-    found = np.quantile(values, levels, weights=chances, method="inverted_cdf")
-    return "; ".join(f"{at:.0%}: {amount(q, 6)}" for at, q in zip(_QUANTILES, found, strict=True))
+    quantiles = np.quantile(own, levels, weights=chances, method="inverted_cdf").tolist()
+    best, worst = sorted([float(own.min()), float(own.max())], reverse=sense == "max")
+    return {
+        "mean": mean,
+        "deviation": float(np.sqrt(variance)),
+        "quantiles": {f"{at:.0%}": one for at, one in zip(_QUANTILES, quantiles, strict=True)},
+        "best": best,
+        "best_position": int(np.argmax(counted & (values == best))),
+        "worst": worst,
+        "worst_position": int(np.argmax(counted & (values == worst))),
+    }
 
 
 def _named_rows(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from omrp_core import InputError, ScenarioError, warn
+from omrp_core import InputError, Problem, ScenarioError, warn
 
 from .._linear.distinct import distinct
 from .._linear.form import Form
@@ -19,11 +19,14 @@ from .recourse.single import forgiving_answer, second_stage
 _NOISE = 1e-12
 
 
-def decisions(model: LinearModel, x: Array, scenarios: Array, names: Sequence[str]) -> Array:
+def decisions(problem: Problem, x: Array, scenarios: Array, names: Sequence[str]) -> Array:
     """One row a scenario. A variable is 0 in a scenario whose program lacks it."""
-    x, known = np.asarray(x, dtype=float), set(model.second_stage_names())
+    model, known = problem.as_linear(), set(problem.second_stage_names())
+    if not isinstance(model, LinearModel):
+        raise InputError(f"{problem.name} is not linear, so it gives no second-stage variables")
+    x = np.asarray(x, dtype=float)
     if unknown := [name for name in names if name not in known]:
-        raise InputError(f"{model.name} has no second-stage variable {unknown[0]}")
+        raise InputError(f"{problem.name} has no second-stage variable {unknown[0]}")
     found = []
     for part in parts(model, scenarios):
         form, values = model.realise_at(x, part)

@@ -4,7 +4,8 @@ The method assumes that a number always gives the same scenario, and that scenar
 are tried here, before any solve.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from omrp_core import Discrete, Distribution, InputError
 
 from ..._linear.tolerances import PROBABILITY_SUM
+from ..._solvers.decisions import decisions
 from ..._types import Array
 from ..pyomo.expressions import nodes
 from ..pyomo.problem import ModelProblem
@@ -20,7 +22,8 @@ from .source import LISTED, WEIGHED, ModuleSource, chance_of
 
 # Modules seed NumPy with the number plus an offset, and a seed must stay below 2³².
 ENDLESS = 10**9
-# If the first scenarios are identical, this many more are built before the user is warned.
+# If the first scenarios are identical, this many more are built before the user is warned. So many
+# are also searched for the names of their variables.
 _TRIED = 200
 
 # A hash of the objective and of each constraint, with the bounds of their variables.
@@ -50,6 +53,21 @@ class ModuleProblem(ModelProblem):
             probes = np.array(list(found), dtype=float)[:, None]
             super().__init__(source, source.variables, Distribution({"scenario": law}), probes)
         self.warnings = (*self.warnings, *notes)
+        self._count = source.count
+
+    def second_stage_names(self) -> Sequence[str]:
+        return self._second_names
+
+    def second_stage_values(self, x: Array, scenarios: Array, names: Sequence[str]) -> Array:
+        return decisions(self, x, scenarios, names)
+
+    @cached_property
+    def _second_names(self) -> Sequence[str]:
+        """Scenarios may differ in their variables, so all are read if they are few."""
+        if self._linear is None or self._count is None or self._count > _TRIED:
+            return super().second_stage_names()
+        program = self._linear.numbers(np.arange(self._count, dtype=float)[:, None])[0]
+        return list(dict.fromkeys(program.columns[len(self.variables) :]))
 
 
 def repeatable(source: ModuleSource) -> dict[int, Contents]:
