@@ -1,7 +1,5 @@
 """f of a linear model: each scenario's second stage, by whichever method is quickest."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from omrp_core import ScenarioError
@@ -23,22 +21,23 @@ _CLEAR_MISS = 1e-5
 
 
 def evaluate(model: LinearModel, x: Array, scenarios: Array) -> Array:
-    x = np.asarray(x, dtype=float)
-    found = np.concatenate([_evaluate_part(model, x, part) for part in parts(model, scenarios)])
+    x, own = np.asarray(x, dtype=float), parts(model, scenarios)
+    found = np.concatenate([_evaluate_part(model, x, part) for part in own])
     if (finite := np.isfinite(found)).all():
         return found
     s, infeasible = finite.argmin(), found == np.copysign(np.inf, model.form.unit)
     if not infeasible[s]:
         raise ScenarioError("the second stage is unbounded", scenarios[s])
-    form, values = model.realise_at(x, scenarios[s : s + 1])
-    constraints = conflict(second_stage(form, form.first.inward(x), values[0]), form.names)
+    part, row = divmod(s, len(own[0]))  # Its part has the units in which it came out infeasible.
+    form, values = model.realise_at(x, own[part])
+    constraints = conflict(second_stage(form, form.first.inward(x), values[row]), form.names)
     message = f"{constraints}, so the second stage is infeasible"
     raise ScenarioError(message, scenarios[s], infeasible=infeasible)
 
 
-def parts(model: LinearModel, scenarios: Array) -> Iterator[Array]:
+def parts(model: LinearModel, scenarios: Array) -> list[Array]:
     step = max(1, _CHUNK // (model.form.rows + model.form.columns + model.form.width))
-    return (scenarios[i : i + step] for i in range(0, len(scenarios), step))
+    return [scenarios[i : i + step] for i in range(0, len(scenarios), step)]
 
 
 def _evaluate_part(model: LinearModel, x: Array, scenarios: Array) -> Array:

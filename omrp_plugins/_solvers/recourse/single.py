@@ -39,13 +39,9 @@ def cost_of(answer: Answer) -> float:
 
 def rounding_room(form: Form, x: Array, values: Array) -> Array:
     """By how much each scenario's rows may be missed, as x was saved with few digits."""
-    limits = np.array(
-        [form.filled("low", form.low, values), form.filled("high", form.high, values)]
-    )
-    sides = np.nan_to_num(
-        limits[..., form.columns :] - form.activity(x, values), posinf=0, neginf=0
-    )
-    sizes: Array = np.abs(sides).max(axis=0)
+    low, high = form.filled("low", form.low, values), form.filled("high", form.high, values)
+    sides = np.array([low, high])[..., form.columns :] - form.activity(x, values)
+    sizes: Array = np.nan_to_num(np.abs(sides), posinf=0).max(axis=0)
     return SAVED_DIGITS * _rounded_terms(form, x, values) + _SIDE_ROUNDING * sizes
 
 

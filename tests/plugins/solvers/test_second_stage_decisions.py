@@ -67,7 +67,7 @@ def promised(cost=2.0, **options):
     ids=" ".join,
 )
 def test_random_programs(kinds):
-    for seed in range(2):
+    for seed in (1, 4):
         problem, scenarios, _ = random_problem(kinds, seed, 6)
         x = np.ones(len(problem.variables))
         check_decisions(
@@ -137,6 +137,11 @@ def test_many_infeasible_scenarios_get_few_explanations(monkeypatch):
     assert result.infeasible == tuple(np.flatnonzero(demands > 7))
     assert "limit, demand" in result.reason
     assert evaluation.conflict.call_count < 5 and not evaluation.forgiving_answer.called
+
+
+def test_an_integer_second_stage_is_rounded_up_and_may_be_infeasible_for_that():
+    result = evaluate(promised(integrality=[0, 1]), [5], scenarios=[2, 2.1, 3.2], decisions="made")
+    assert (result.values, result.decisions) == ((9, 11, None), {"made": [2, 3, None]})
 
 
 def test_a_rounded_candidate_is_feasible_even_with_a_random_cost():
