@@ -46,12 +46,15 @@ class Recourse:
         upper = np.append(form.high[:n], np.full(extra, np.inf))
         return highs.build(cost, lower, upper, matrix, form.low[n:], form.high[n:], **options)
 
-    def solve(self, x: Array, values: Array, duals: Array | None = None) -> Array:
+    def solve(
+        self, x: Array, values: Array, duals: Array | None = None, points: Array | None = None
+    ) -> Array:
         """Each scenario's q·y: +inf if it is infeasible, and −inf if it is unbounded.
 
         `duals` is filled with the row duals, or with a dual ray where a scenario is infeasible.
+        `points` is filled with each optimal y.
         """
-        costs = self._checked(x, values, duals)
+        costs = self._checked(x, values, duals, points)
         if duals is not None:
             costs[np.isinf(self._misses(x, values, costs, duals))] = np.nan
         return costs
@@ -64,13 +67,15 @@ class Recourse:
         own = form.filled("first_cost", form.first.cost, values) * np.isfinite(costs)[:, None]
         return costs + form.first_costs(x, values), misses, own + form.slopes(duals, values)
 
-    def least_misses(self, x: Array, values: Array, rays: Array | None = None) -> Array:
-        """The least total by which each scenario's rows must be missed."""
-        return self._solve(self._elastic, x, values, rays)
+    def least_misses(self, x: Array, values: Array) -> Array:
+        """A total by which each scenario's rows must be missed, even without its far limits."""
+        return self._solve(self._elastic, x, values, None, lift=True)
 
-    def _checked(self, x: Array, values: Array, duals: Array | None) -> Array:
+    def _checked(
+        self, x: Array, values: Array, duals: Array | None, points: Array | None = None
+    ) -> Array:
         """Far limits are lifted, and put back for a scenario that needs them."""
-        points = np.zeros((len(values), self.form.columns))
+        points = np.zeros((len(values), self.form.columns)) if points is None else points
         costs = self._solve(self._model, x, values, duals, points, lift=True)
         for s in np.flatnonzero((costs == -np.inf) | self._broken(x, values, points, costs).any(1)):
             one = slice(s, s + 1)
@@ -89,7 +94,7 @@ class Recourse:
         misses = np.zeros(len(values))
         if (infeasible := costs == np.inf).any():
             rays = duals[infeasible]
-            misses[infeasible] = self.least_misses(x, values[infeasible], rays)
+            misses[infeasible] = self._solve(self._elastic, x, values[infeasible], rays)
             duals[infeasible] = rays
         return misses
 
@@ -136,7 +141,7 @@ class Recourse:
                 model.changeRowsBounds(len(rows), rows, row_low[s], row_high[s])
             if len(columns):
                 model.changeColsBounds(len(columns), columns, low[s], high[s])
-            if len(priced):
+            if len(priced) and points is not None:  # The elastic model keeps its own costs.
                 model.changeColsCost(len(priced), priced, values[s, cost.values])
             if places:
                 for (i, j), entry in zip(places, values[s, entries.values].tolist(), strict=True):
