@@ -52,11 +52,13 @@ from ._version import __version__ as __version__
 # These load at their first use, so that a plain assessment starts sooner.
 _LATE = {
     "compare": "._api.compare",
+    "evaluate": "._api.evaluate",
     "report": "._api.report",
     "solve": "._api.solve",
     "study": "._api.study",
     "Compared": "._results.comparison",
     "Comparison": "._results.comparison",
+    "Evaluation": "._results.evaluation",
     "Quantity": "._results.report",
     "Report": "._results.report",
     "Spread": "._results.spread",
@@ -66,10 +68,12 @@ _LATE = {
 
 if typing.TYPE_CHECKING:
     from ._api.compare import compare
+    from ._api.evaluate import evaluate
     from ._api.report import report
     from ._api.solve import solve
     from ._api.study import study
     from ._results.comparison import Compared, Comparison
+    from ._results.evaluation import Evaluation
     from ._results.report import Quantity, Report
     from ._results.spread import Spread
     from ._results.study import Study, StudyRow
@@ -104,6 +108,7 @@ __all__ = [
     "Discrete",
     "Distribution",
     "Estimator",
+    "Evaluation",
     "Expectation",
     "FunctionProblem",
     "InputError",
@@ -134,6 +139,7 @@ __all__ = [
     "Violation",
     "assess",
     "compare",
+    "evaluate",
     "hookimpl",
     "load_problem",
     "model_adapters",

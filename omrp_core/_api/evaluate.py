@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from .._components.sources.listed import ListedOutcomes, count_text
+from .._autodesign.advice import exact_advice
+from .._components.sources.listed import ListedOutcomes
 from .._components.sources.observed import ObservedRows
 from .._diagnostics.design import tail_warnings
-from .._interfaces import Array, InputError, Problem, RiskMeasure, Sampler, ScenarioSource
-from .._interfaces.arguments import MAX_LISTED_SCENARIOS
+from .._interfaces import Array, Batches, InputError, Problem, RiskMeasure, Sampler, ScenarioSource
 from .._interfaces.seeds import Seed, Stream, stream
 from .._io.disk import check_writable
 from .._io.outcome_table import AddRows, outcome_table
@@ -111,7 +111,8 @@ def evaluate(
         with outcome_table(None if saves else output, job.model.parameters, names) as add_rows:
             fields = _evaluated(job, found.x, names, keep_rows or saves, add_rows, advance)
     is_sample = job.source.rows is None
-    tails = tail_warnings(job, fields["samples"], "A sample") if is_sample else []
+    drawn = Batches.windows([0], fields["samples"])
+    tails = tail_warnings(job, drawn.size, "A sample") if is_sample else []
     result = Evaluation(
         problem=job.model.name,
         sense=job.model.sense,
@@ -119,6 +120,7 @@ def evaluate(
         exact=bool(exact),
         sampler=job.source.sampler_name(job.design.sampler),
         seed=job.design.seed if is_sample or candidate is job.model.candidate is None else None,
+        advice=exact_advice(job, drawn, solves=False) if is_sample else None,
         preparation=job.preparation,
         warnings=tuple(dict.fromkeys([*job.warnings, *found.warnings, *tails])),
         **risk_fields(job.risk),
@@ -156,15 +158,7 @@ def _source(job: Job, scenarios: ScenariosLike | None, exact: bool) -> ScenarioS
         if not weights[: design.samples].any():
             raise InputError(f"the first {design.samples:,} rows have no probability", "samples")
         return ListedOutcomes(rows, weights, tuple(warnings)).first(design.samples)
-    if not exact:
-        return job.source
-    if (outcomes := ListedOutcomes.of(problem)) is None:
-        raise InputError(
-            f"the scenarios of {problem.name} are too many to list ({count_text(problem)}; the "
-            f"limit is {MAX_LISTED_SCENARIOS:,}); evaluate a sample instead",
-            "exact",
-        )
-    return outcomes
+    return job.source.listed() if exact else job.source
 
 
 def _evaluated(

@@ -9,8 +9,8 @@ from attrs import field, frozen
 from .._interfaces import Array, Sense
 from .._interfaces.tolerances import SAME_RESULT
 from .objective import objective_rows, value_noun
+from .printout import Printout, amount, printable
 from .record import Record
-from .report import Report, amount, printable
 from .spelling import meaning
 
 # The text shows so many parameters and decisions. More are better read from a table.
@@ -24,7 +24,7 @@ class Evaluation(Record):
 
     Attributes
     ----------
-    problem, sense, candidate, risk, cvar, risk_weight, warnings, seconds
+    problem, sense, candidate, risk, cvar, risk_weight, preparation, warnings, seconds
         As in an `Assessment`.
     values : tuple
         f in each scenario, the first-stage cost included, or None where the candidate is
@@ -45,6 +45,8 @@ class Evaluation(Record):
         The threshold that is best for these values, if the risk measure has one.
     exact : bool
         Whether the scenarios are the whole distribution, so that `value` is no estimate.
+    advice : str or None
+        A sentence, if they could have been at little cost.
     samples : int
         How many scenarios there are.
     sampler : str or None
@@ -70,6 +72,7 @@ class Evaluation(Record):
     infeasible_probability: float
     reason: str | None = None
     summary: Mapping[str, Any] | None
+    advice: str | None = field(default=None, eq=meaning)
     warnings: tuple[str, ...] = field(default=(), eq=meaning)
     seconds: float = field(eq=False)
     values: tuple[float | None, ...] | None = field(repr=False)
@@ -78,13 +81,13 @@ class Evaluation(Record):
     decisions: Mapping[str, list[float | None]] | None = field(repr=False)
     first_rows: Mapping[str, Any] = field(repr=False)
 
-    def _report(self) -> Report:
+    def _printout(self) -> Printout:
         rows = [*objective_rows(self._objective), *self._summary_rows()]
         rows += [] if self.threshold is None else [("threshold", amount(self.threshold, 8))]
         rows += [] if self.sampler is None else [("sampler", self.sampler)]
         rows += [] if self.seed is None else [("seed", str(self.seed))]
         rows += [("time", f"{self.seconds:.2f} s")]
-        return Report(self._headline(), rows, None, self.warnings, self._first_scenarios())
+        return Printout(self._headline(), rows, self.advice, self.warnings, self._first_scenarios())
 
     def _headline(self) -> str:
         noun, count = value_noun(self._objective), f"{self.samples:,}"

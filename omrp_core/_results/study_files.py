@@ -7,6 +7,7 @@ from pathlib import Path
 import attrs
 
 from .._io.disk import write_whole
+from .._io.outcome_table import inert
 from .study import Study, StudyRow
 
 
@@ -19,13 +20,7 @@ def export(study: Study, folder: Path, independent: bool) -> None:
     writer = csv.writer(table, lineterminator="\n")
     writer.writerow(["problem", *attrs.fields_dict(StudyRow)])
     for row in study.rows:
-        writer.writerow(map(_inert, (study.problem, *attrs.astuple(row))))
+        writer.writerow(map(inert, (study.problem, *attrs.astuple(row))))
     write_whole(folder / "study.csv", table.getvalue().encode())
     for name, figure in study_figures(study, independent).items():
         saved(figure, folder / f"{name}.png")
-
-
-def _inert(cell: object) -> object:
-    """Keep a spreadsheet from running a name as a formula."""
-    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if risky else cell
