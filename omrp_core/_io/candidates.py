@@ -1,9 +1,9 @@
-"""Candidates by name or by position: inline, as JSON, as delimited text or as .npy."""
+"""Candidates by name or by position: inline, as JSON, as text, as .npy or from a solver."""
 
 import json
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .._interfaces import Array, Candidate, InputError
@@ -13,6 +13,7 @@ from .numbers import counts_rows, is_number, parse_numbers
 from .objects import NAME_HEADINGS, Pairs, arrange, by_name
 from .order import order_warnings
 from .parquet import is_parquet, parquet_candidate
+from .solutions.reading import solver_candidate
 from .strays.headers import below_header
 from .text import (
     COMMENT,
@@ -27,7 +28,12 @@ from .text import (
 )
 
 
-def read_candidate(source: str | os.PathLike[str], names: Sequence[str]) -> Candidate:
+def read_candidate(
+    source: str | os.PathLike[str],
+    names: Sequence[str],
+    second_stage: Callable[[], Sequence[str]] = tuple,
+) -> Candidate:
+    """`second_stage` gives the other names that a solver's file may hold. Only that calls it."""
     text, part = split_part(source)
     if isinstance(source, str) and not os.path.exists(text):
         return Candidate(_inline(text.strip(), names))
@@ -42,6 +48,8 @@ def read_candidate(source: str | os.PathLike[str], names: Sequence[str]) -> Cand
     if (array := as_npy(data, text)) is not None:
         return _from_file(arrange(array, names, f"{text}: "), True, names, text)
     texts = list(decodings(data, text))
+    if (solved := solver_candidate(texts[0], text, names, second_stage)) is not None:
+        return solved
     if texts[0].lstrip().startswith(("{", "[")) or text.lower().endswith(".json"):
         return _json(texts[0], names, text)
     return _delimited(texts, Names(names), text)

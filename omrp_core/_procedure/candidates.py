@@ -42,7 +42,7 @@ def make_candidate(problem: Problem, given: CandidateLike) -> Candidate:
     if isinstance(given, SolveResult):
         found = Candidate(arrange(given.solution, names), origin=given.to_dict())
     elif isinstance(given, str | os.PathLike):
-        found = read_candidate(given, names)
+        found = read_candidate(given, names, problem.second_stage_names)
     else:
         found = Candidate(arrange(given, names))
     found.x.flags.writeable = False

@@ -1,0 +1,1 @@
+"""Candidates in the solution files that solvers write."""

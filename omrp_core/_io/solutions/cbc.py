@@ -1,0 +1,50 @@
+"""The solution files of CBC, with its `printingOptions` normal, rows, all or csv."""
+
+import re
+
+from .listing import (
+    NUMBER,
+    VALUE,
+    Line,
+    Listed,
+    Listing,
+    cut_short,
+    fields,
+    listed_in,
+    no_solution,
+    status_warnings,
+)
+
+_OPTIMAL = ("Optimal", "Optimal (within gap tolerance)")
+_STOPPED = tuple(
+    f"Stopped on {cause}" for cause in ("time", "iterations", "difficulties", "ctrl-c")
+)
+# This is CBC's objective value until it has found a solution.
+_NO_OBJECTIVE = 1e50
+# Two stars mark a value outside its bounds. The last number is the dual value.
+_ROW_OR_COLUMN = rf"(\*\*\s*)?(?P<index>\d+)\s+(?P<name>.*?\S)\s+(?P<value>{VALUE})\s+{VALUE}"
+_CSV_COLUMN = rf"(?P<name>.+),(?P<value>{NUMBER})"
+
+
+def read_cbc(lines: list[Line], text: str, path: str) -> Listing | None:
+    if lines[0][1] == "name,solution" and all(re.fullmatch(_CSV_COLUMN, s) for _, s in lines[1:]):
+        return Listing(listed_in(_CSV_COLUMN, lines[1:], path, "CBC"))
+    head = re.fullmatch(rf"([A-Z].*) - objective value\s+({VALUE})", lines[0][1])
+    if head is None:
+        return None
+    warnings = status_warnings(head[1], _OPTIMAL, _STOPPED, path)
+    if not abs(float(head[2])) < _NO_OBJECTIVE:
+        raise no_solution(path, head[1])
+    columns: list[Listed] = []
+    last = -1
+    for line in lines[1:]:
+        parts = fields(_ROW_OR_COLUMN, line, path, "CBC")
+        if int(parts["index"]) <= last:  # Those were the rows, and the columns count anew.
+            columns = []
+        last = int(parts["index"])
+        columns.append(Listed(parts["name"], float(parts["value"]), line[0]))
+    # CBC lists every column if it is asked to, or if they are few. A zero then shows that.
+    complete = len(columns) == last + 1 and any(column.value == 0 for column in columns)
+    if not complete and not text.endswith("\n"):
+        raise cut_short(path, "its last line has no line break")
+    return Listing(columns, not complete, warnings)
