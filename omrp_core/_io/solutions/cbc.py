@@ -9,6 +9,7 @@ from .listing import (
     Listed,
     Listing,
     cut_short,
+    end_warnings,
     fields,
     listed_in,
     no_solution,
@@ -22,15 +23,19 @@ _STOPPED = tuple(
 # This is CBC's objective value until it has found a solution.
 _NO_OBJECTIVE = 1e50
 # Two stars mark a value outside its bounds. The last number is the dual value.
-_ROW_OR_COLUMN = rf"(\*\*\s*)?(?P<index>\d+)\s+(?P<name>.*?\S)\s+(?P<value>{VALUE})\s+{VALUE}"
+_ROW_OR_COLUMN = (
+    rf"(\*\*\s*)?(?P<index>\d{{1,10}})\s+(?P<name>.*?\S)\s+(?P<value>{VALUE})\s+{VALUE}"
+)
 _CSV_COLUMN = rf"(?P<name>.+),(?P<value>{NUMBER})"
 
 
 def read_cbc(lines: list[Line], text: str, path: str) -> Listing | None:
     if lines[0][1] == "name,solution" and all(re.fullmatch(_CSV_COLUMN, s) for _, s in lines[1:]):
-        return Listing(listed_in(_CSV_COLUMN, lines[1:], path, "CBC"))
+        listed = listed_in(_CSV_COLUMN, lines[1:], path, "CBC")
+        return Listing(listed, warnings=end_warnings(text, path))
     head = re.fullmatch(rf"([A-Z].*) - objective value\s+({VALUE})", lines[0][1])
-    if head is None:
+    # A list that someone typed may have such a title too, but its lines have no index.
+    if head is None or not all(re.match(r"[\d*]+(\s|$)", line) for _, line in lines[1:2]):
         return None
     warnings = status_warnings(head[1], _OPTIMAL, _STOPPED, path)
     if not abs(float(head[2])) < _NO_OBJECTIVE:

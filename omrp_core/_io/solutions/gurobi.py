@@ -3,13 +3,13 @@
 import json
 import re
 from pathlib import Path
-from typing import Any
 
 from .listing import (
     NUMBER,
     Line,
     Listed,
     Listing,
+    end_warnings,
     listed_in,
     no_solution,
     refusal,
@@ -49,20 +49,15 @@ def read_gurobi(lines: list[Line], text: str, path: str) -> Listing | None:
     columns = [line for line in lines if not line[1].startswith("#")]
     if not (signed or columns) or not all(re.fullmatch(_COLUMN, line) for _, line in columns):
         return None
-    warnings = []
-    if signed and not text.endswith("\n"):
-        warnings = [f"The last line of {path} has no line break, so its value may be cut short."]
+    warnings = end_warnings(text, path) if signed else []
     return Listing(listed_in(_COLUMN, columns, path, "Gurobi"), warnings=warnings)
 
 
 def _json(text: str, path: str) -> Listing:
     try:
-        return _solution(json.loads(text), path)
-    except (json.JSONDecodeError, RecursionError) as error:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as error:
         raise refusal(path, None, f"it is not valid JSON, and may be cut short: {error}") from None
-
-
-def _solution(data: dict[str, Any], path: str) -> Listing:
     if unknown := [key for key in data if key not in _SECTIONS]:
         fault = f"the section {unknown[0][:60]!r} is not understood in a Gurobi solution"
         raise refusal(path, None, f"{fault}; the known ones are {', '.join(_SECTIONS)}")

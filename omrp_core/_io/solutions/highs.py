@@ -57,7 +57,7 @@ def _raw(lines: list[Line], path: str) -> Listing:
     headings = [i for i, (_, line) in enumerate(lines) if line.startswith("# ")][1:]
     if not headings:
         raise cut_short(path, "it ends before its values")
-    size = fields(r"# Columns (-?\d+)( sparse| partial)?", lines[headings[0]], path, "HiGHS")
+    size = fields(r"# Columns (-?\d{1,10})( sparse| partial)?", lines[headings[0]], path, "HiGHS")
     for i in headings[1:]:
         fields(_RAW_SECTIONS, lines[i], path, "HiGHS")
     columns, count = lines[headings[0] + 1 : [*headings, None][1]], int(size[1])

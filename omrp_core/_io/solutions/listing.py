@@ -8,7 +8,7 @@ from attrs import frozen
 
 from ..._interfaces import InputError
 
-NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 # A value that is not finite is still a value. It is refused only in the first stage.
 VALUE = rf"(?:{NUMBER}|[+-]?(?i:infinity|inf|nan))"
 
@@ -47,6 +47,12 @@ def refusal(path: str, line: int | None, fault: str) -> InputError:
 
 def cut_short(path: str, sign: str) -> InputError:
     return refusal(path, None, f"the file seems cut short, as {sign}; write it again")
+
+
+def end_warnings(text: str, path: str) -> list[str]:
+    """For a format whose lines end in a value. A solver ends its last line too."""
+    note = f"The last line of {path} has no line break, so its value may be cut short."
+    return [] if text.endswith("\n") else [note]
 
 
 def fields(pattern: str, line: Line, path: str, solver: str) -> re.Match[str]:

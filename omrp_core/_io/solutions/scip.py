@@ -26,11 +26,16 @@ _STOPPED = (
     "user interrupt",
 )
 _NONE = "no solution available"
+_START = f"solution status:|objective value:|{_NONE}"
+# A list that someone typed may start so too, but has neither the costs nor SCIP's wide columns.
+_SIGN = rf"\(obj:|objective value: {{17}}|{_NONE}"
 _OBJECTIVE = rf"objective value:\s+({VALUE})"
 _COLUMN = rf"(?P<name>.*?\S)\s+(?P<value>{VALUE})\s+\(obj:(?P<cost>{VALUE})\)"
 
 
 def read_scip(lines: list[Line], text: str, path: str) -> Listing | None:
+    if not (re.match(_START, lines[0][1]) and re.search(_SIGN, text)):
+        return None
     warnings = []
     if status := re.fullmatch("solution status: (.*)", lines[0][1]):
         warnings = status_warnings(status[1], ["optimal solution found"], _STOPPED, path)
@@ -38,9 +43,6 @@ def read_scip(lines: list[Line], text: str, path: str) -> Listing | None:
             raise cut_short(path, "it ends after its status")
     if lines[0][1] == _NONE:
         raise no_solution(path, _NONE)
-    # A list that someone typed may have the objective as its title, but has no costs.
-    if not status and not (re.fullmatch(_OBJECTIVE, lines[0][1]) and "(obj:" in text):
-        return None
     objective = float(fields(_OBJECTIVE, lines[0], path, "SCIP")[1])
     columns, terms = [], []
     for line in lines[1:]:
