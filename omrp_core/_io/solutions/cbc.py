@@ -2,12 +2,12 @@
 
 import re
 
-from .listing import (
+from .file import (
     NUMBER,
     VALUE,
     Line,
     Listed,
-    Listing,
+    SolverFile,
     cut_short,
     end_warnings,
     fields,
@@ -29,10 +29,10 @@ _ROW_OR_COLUMN = (
 _CSV_COLUMN = rf"(?P<name>.+),(?P<value>{NUMBER})"
 
 
-def read_cbc(lines: list[Line], text: str, path: str) -> Listing | None:
+def read_cbc(lines: list[Line], text: str, path: str) -> SolverFile | None:
     if lines[0][1] == "name,solution" and all(re.fullmatch(_CSV_COLUMN, s) for _, s in lines[1:]):
         listed = listed_in(_CSV_COLUMN, lines[1:], path, "CBC")
-        return Listing(listed, warnings=end_warnings(text, path))
+        return SolverFile(listed, warnings=end_warnings(text, path))
     head = re.fullmatch(rf"([A-Z].*) - objective value\s+({VALUE})", lines[0][1])
     # A list that someone typed may have such a title too, but its lines have no index.
     if head is None or not all(re.match(r"[\d*]+(\s|$)", line) for _, line in lines[1:2]):
@@ -52,4 +52,4 @@ def read_cbc(lines: list[Line], text: str, path: str) -> Listing | None:
     complete = len(columns) == last + 1 and any(column.value == 0 for column in columns)
     if not complete and not text.endswith("\n"):
         raise cut_short(path, "its last line has no line break")
-    return Listing(columns, not complete, warnings)
+    return SolverFile(columns, not complete, warnings)

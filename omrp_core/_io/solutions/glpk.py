@@ -3,10 +3,10 @@
 import re
 from itertools import takewhile
 
-from .listing import (
+from .file import (
     VALUE,
     Line,
-    Listing,
+    SolverFile,
     cut_short,
     fields,
     listed_in,
@@ -22,7 +22,7 @@ _COLUMN = rf"\d+\s+(?P<name>\S+)(\s+(B|N[LUFS]|\*))?\s+(?P<value>{VALUE})(\s.*)?
 _AFTER = "(Karush-Kuhn-Tucker optimality|Integer feasibility) conditions:|End of output"
 
 
-def read_glpk(lines: list[Line], text: str, path: str) -> Listing | None:
+def read_glpk(lines: list[Line], text: str, path: str) -> SolverFile | None:
     top = {key: rest.strip() for key, _, rest in (line.partition(":") for _, line in lines[:6])}
     if list(top) == [f"c {heading}" for heading in _HEADINGS]:
         fault = "the raw style of GLPK does not name the variables"
@@ -37,7 +37,7 @@ def read_glpk(lines: list[Line], text: str, path: str) -> Listing | None:
     columns = list(takewhile(lambda line: line[1][0].isdigit(), below))
     for line in below[len(columns) :][:1]:
         fields(_AFTER, line, path, "GLPK")
-    return Listing(listed_in(_COLUMN, columns, path, "GLPK"), warnings=warnings)
+    return SolverFile(listed_in(_COLUMN, columns, path, "GLPK"), warnings=warnings)
 
 
 def _unwrapped(lines: list[Line]) -> list[Line]:

@@ -4,11 +4,11 @@ import json
 import re
 from pathlib import Path
 
-from .listing import (
+from .file import (
     NUMBER,
     Line,
     Listed,
-    Listing,
+    SolverFile,
     end_warnings,
     listed_in,
     no_solution,
@@ -39,7 +39,7 @@ _STOPPED = (
 _SECTIONS = ("SolutionInfo", "Vars", "Constrs", "QConstrs")
 
 
-def read_gurobi(lines: list[Line], text: str, path: str) -> Listing | None:
+def read_gurobi(lines: list[Line], text: str, path: str) -> SolverFile | None:
     """A .sol or .mst file is a plain list, so it is known by its comment or by its suffix."""
     if re.match(r'\s*\{\s*"SolutionInfo"', text):
         return _json(text, path)
@@ -50,10 +50,10 @@ def read_gurobi(lines: list[Line], text: str, path: str) -> Listing | None:
     if not (signed or columns) or not all(re.fullmatch(_COLUMN, line) for _, line in columns):
         return None
     warnings = end_warnings(text, path) if signed else []
-    return Listing(listed_in(_COLUMN, columns, path, "Gurobi"), warnings=warnings)
+    return SolverFile(listed_in(_COLUMN, columns, path, "Gurobi"), warnings=warnings)
 
 
-def _json(text: str, path: str) -> Listing:
+def _json(text: str, path: str) -> SolverFile:
     try:
         data = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -74,4 +74,4 @@ def _json(text: str, path: str) -> Listing:
         raise no_solution(path, status)
     # With tags only the tagged variables are listed, and with more detail the zeros are too.
     tagged = any("VTag" in one for one in data["Vars"])
-    return Listing(columns, not tagged and all(one.value != 0 for one in columns), warnings)
+    return SolverFile(columns, not tagged and all(one.value != 0 for one in columns), warnings)

@@ -3,10 +3,10 @@
 import re
 from itertools import takewhile
 
-from .listing import (
+from .file import (
     VALUE,
     Line,
-    Listing,
+    SolverFile,
     cut_short,
     fields,
     listed_in,
@@ -34,7 +34,7 @@ _PRETTY_SECTIONS = (
 )
 
 
-def read_highs(lines: list[Line], text: str, path: str) -> Listing | None:
+def read_highs(lines: list[Line], text: str, path: str) -> SolverFile | None:
     start = [" ".join(line.split()) for _, line in lines[:2]]
     if start[0] == "Model status":
         return _raw(lines, path)
@@ -46,7 +46,7 @@ def read_highs(lines: list[Line], text: str, path: str) -> Listing | None:
     return None
 
 
-def _raw(lines: list[Line], path: str) -> Listing:
+def _raw(lines: list[Line], path: str) -> SolverFile:
     if len(lines) < 4:
         raise cut_short(path, "it ends before its values")
     status, primal = lines[1][1], lines[3][1]
@@ -68,10 +68,10 @@ def _raw(lines: list[Line], path: str) -> Listing:
     # A negative count says that only some columns follow, each with its index.
     index = r"\s+\d+" if count < 0 else ""
     variables = listed_in(rf"(?P<name>.*?\S)\s+(?P<value>{VALUE}){index}", columns, path, "HiGHS")
-    return Listing(variables, count < 0 and size[2] != " partial", warnings)
+    return SolverFile(variables, count < 0 and size[2] != " partial", warnings)
 
 
-def _pretty(lines: list[Line], path: str) -> Listing:
+def _pretty(lines: list[Line], path: str) -> SolverFile:
     columns = list(takewhile(lambda line: line[1] != "Rows", lines[2:]))
     others = [line for line in lines[2 + len(columns) :] if not line[1][0].isdigit()]
     status = next(
@@ -88,4 +88,4 @@ def _pretty(lines: list[Line], path: str) -> Listing:
         rf"\d+(\s+[A-Z]{{2}})?\s+{VALUE}\s+{VALUE}\s+(?P<value>{VALUE})(\s+{VALUE})?{kind}"
         r"\s+(?P<name>\S.*)"
     )
-    return Listing(listed_in(pattern, columns, path, "HiGHS"), warnings=warnings)
+    return SolverFile(listed_in(pattern, columns, path, "HiGHS"), warnings=warnings)

@@ -14,10 +14,10 @@ from ..._interfaces.tolerances import SAVED_DIGITS
 from ..names import Names
 from ..objects import by_name
 from .cbc import read_cbc
+from .file import Listed, SolverFile, numbered_lines, place, refusal
 from .glpk import read_glpk
 from .gurobi import read_gurobi
 from .highs import read_highs
-from .listing import Listed, Listing, numbered_lines, place, refusal
 from .scip import read_scip
 from .spellings import Spellings, Words
 
@@ -38,19 +38,19 @@ def solver_candidate(
     """The first stage in a solver's file, or None if no solver wrote it."""
     if lines := numbered_lines(text):
         for read in _READERS:
-            if (listing := read(lines, text, path)) is not None:
-                return _first_stage(listing, Spellings(names, second_stage()), path)
+            if (file := read(lines, text, path)) is not None:
+                return _first_stage(file, Spellings(names, second_stage()), path)
     return None
 
 
-def _first_stage(listing: Listing, spellings: Spellings, path: str) -> Candidate:
-    if not listing.variables:
+def _first_stage(file: SolverFile, spellings: Spellings, path: str) -> Candidate:
+    if not file.variables:
         raise refusal(path, None, "it lists no variable; if all are 0, give zeros as the candidate")
-    names, warnings = spellings.first, list(listing.warnings)
-    found, rest = _by_own_names(listing, spellings)
+    names, warnings = spellings.first, list(file.warnings)
+    found, rest = _by_own_names(file, spellings)
     if not found:
-        found, rest = _by_copies(rest, spellings, listing.omits_zeros, path)
-        if found and listing.omits_zeros:
+        found, rest = _by_copies(rest, spellings, file.omits_zeros, path)
+        if found and file.omits_zeros:
             example = f"{found[0][1].name} for {names[found[0][0]]}"
             warnings.append(f"The candidate is read from the copies in {path}, such as {example}.")
     given = {variable for variable, _ in found}
@@ -66,20 +66,20 @@ def _first_stage(listing: Listing, spellings: Spellings, path: str) -> Candidate
     if unknown:
         note = f"{path} may be of another model, as this one has no {listed(unknown, 5)}."
         warnings.append(note + zeros)
-    elif missing and spellings.second and len(found) == len(listing.variables):
+    elif missing and spellings.second and len(found) == len(file.variables):
         note = f"{path} may be only a part of a solution, as it has no second-stage variable."
         warnings.append(note + zeros)
     values = [(f"{place(path, one.line)}: ", names[i], one.value) for i, one in found]
-    values += [("", name, 0.0) for name in missing if listing.omits_zeros]
+    values += [("", name, 0.0) for name in missing if file.omits_zeros]
     return Candidate(by_name(values, Names(names), f"{path}: "), tuple(warnings))
 
 
-def _by_own_names(listing: Listing, spellings: Spellings) -> tuple[Found, list[Listed]]:
+def _by_own_names(file: SolverFile, spellings: Spellings) -> tuple[Found, list[Listed]]:
     """Each first-stage variable under its closest spelling, and the names that are still open."""
     found: Found = []
-    rest, count = list(listing.variables), len(spellings.first)
+    rest, count = list(file.variables), len(spellings.first)
     # No solver changes the case, so where x may be left out, an X is not taken for it.
-    for find in spellings.finders(any_case=not listing.omits_zeros):
+    for find in spellings.finders(any_case=not file.omits_zeros):
         taken = {variable for variable, _ in found}
         places = [(find(one.name), one) for one in rest]
         found += [(i, one) for i, one in places if i is not None and i < count and i not in taken]

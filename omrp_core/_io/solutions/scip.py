@@ -4,11 +4,11 @@ import math
 import re
 
 from ..._interfaces.tolerances import SOLVER_ACCURACY
-from .listing import (
+from .file import (
     VALUE,
     Line,
     Listed,
-    Listing,
+    SolverFile,
     cut_short,
     fields,
     no_solution,
@@ -33,7 +33,7 @@ _OBJECTIVE = rf"objective value:\s+({VALUE})"
 _COLUMN = rf"(?P<name>.*?\S)\s+(?P<value>{VALUE})\s+\(obj:(?P<cost>{VALUE})\)"
 
 
-def read_scip(lines: list[Line], text: str, path: str) -> Listing | None:
+def read_scip(lines: list[Line], text: str, path: str) -> SolverFile | None:
     if not (re.match(_START, lines[0][1]) and re.search(_SIGN, text)):
         return None
     warnings = []
@@ -57,4 +57,4 @@ def read_scip(lines: list[Line], text: str, path: str) -> Listing | None:
             f"{objective:.8g}. Unless the objective has a constant, the file is cut short, and "
             "values were lost that are now taken as 0."
         )
-    return Listing(columns, omits_zeros, warnings)
+    return SolverFile(columns, omits_zeros, warnings)

@@ -48,11 +48,15 @@ def highs(style, model, path, **options):
     solver.writeSolution(str(path), style)
 
 
+def licensed(**options):
+    try:
+        return gurobipy.Env(params={"OutputFlag": 0, "DualReductions": 0, **options})
+    except gurobipy.GurobiError as error:
+        pytest.skip(f"Gurobi has no licence here: {error}")
+
+
 def gurobi(suffix, model, path, **options):
-    with (
-        gurobipy.Env(params={"OutputFlag": 0, "DualReductions": 0, **options}) as env,
-        gurobipy.read(str(model), env) as solver,
-    ):
+    with licensed(**options) as env, gurobipy.read(str(model), env) as solver:
         solver.optimize()
         solver.write(str(path.with_suffix(suffix)))
     path.with_suffix(suffix).replace(path)
@@ -327,7 +331,7 @@ def test_the_copies_of_mpisppy(writer, folder, read):
 def test_the_command_takes_the_solution_of_an_extensive_form(tmp_path, capfd):
     """At a cost of 5 and a price of 15, the best order is the third of four demands."""
     form = load_problem("nvd").as_linear().extensive_form([2, 4, 6, 8])
-    with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as solver:
+    with licensed() as env, gurobipy.Model(env=env) as solver:
         x = solver.addMVar(5, form.bounds.lb, form.bounds.ub, form.cost, name=list(form.columns))
         assert np.isinf(form.constraints.lb).all()
         solver.addConstr(form.constraints.A @ x <= form.constraints.ub)

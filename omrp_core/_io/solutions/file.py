@@ -24,7 +24,7 @@ class Listed(NamedTuple):
 
 
 @frozen
-class Listing:
+class SolverFile:
     """With `omits_zeros`, a variable that is not listed is 0. Otherwise it is missing."""
 
     variables: Sequence[Listed]
