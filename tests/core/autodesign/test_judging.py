@@ -168,7 +168,7 @@ class Interrupted(SAASolver):
 def test_ctrl_c_keeps_the_last_bound(ctrl_c, capfd, monkeypatch):
     problem = squares()
     monkeypatch.setattr(problem, "default_solver", lambda size: Interrupted())
-    monkeypatch.setattr("omrp_core._cli.commands.make_problem", lambda *_: problem)
+    monkeypatch.setattr("omrp_core._cli.running.make_problem", lambda *_: problem)
     code, out, _ = command(capfd, "assess", "nvd", "--candidate", 1, "--auto", "--json")
     found = json.loads(out)
     assert (code, found["stopped_by"]) == (130, "interrupt") and found["batch_size"] <= 1000
