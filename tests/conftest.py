@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from unittest import mock
@@ -24,6 +25,8 @@ def pytest_configure(config):
     """The properties always get the same examples, unless --hypothesis-seed asks for others."""
     # The test workers already fill the cores, and idle BLAS threads would spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Without this, each of the suite's dozens of subprocesses would compile omrp's source again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     settings.register_profile(
         "omrp",
         derandomize=config.getoption("--hypothesis-seed") is None,
@@ -33,6 +36,17 @@ def pytest_configure(config):
         suppress_health_check=list(HealthCheck),
     )
     settings.load_profile("omrp")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """The libraries that the tests import stay for good, so no search for garbage need see them."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def pytest_collection_modifyitems(config, items):

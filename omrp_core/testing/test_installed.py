@@ -33,6 +33,9 @@ from ._subjects import instances, make_scheme, problems_for
 _PATIENT = settings(deadline=None, suppress_health_check=list(HealthCheck))
 # Each example of a problem or a solver takes some dozens of solves.
 _SOLVING = settings(_PATIENT, max_examples=3)
+# A solver's example takes as many on every problem that it fits. Hypothesis's default profile of
+# 100 examples gives 3 of them, and a quicker profile fewer.
+_SOLVING_ALL = settings(_PATIENT, max_examples=min(3, max(1, _PATIENT.max_examples // 30)))
 
 
 def _each(*kinds: str) -> pytest.MarkDecorator:
@@ -184,6 +187,6 @@ def test_a_solver_keeps_the_rules_on_any_sample(entry: Entry) -> None:
     except InputError:
         pytest.skip("no installed problem is known to fit it; call check() with one")
 
-    @_for_all(strategies.seeds(), how=_SOLVING)
+    @_for_all(strategies.seeds(), how=_SOLVING_ALL)
     def holds(seed: int) -> None:
         run_all(one for problem in problems for one in solver_checks(solver, problem, seed))

@@ -13,6 +13,8 @@ SOLVERS = {
     "db1": ["decomposition", "extensive", "pyomo"],
     "smps/apl1p": ["decomposition", "extensive"],
 }
+# These solve each batch alone, and slowly, so a smaller shift would show nothing new of them.
+SLOW = {("10d", "extensive"), ("10d", "ortools"), ("db1", "pyomo")}
 RUNS = [
     pytest.param(
         case,
@@ -22,8 +24,7 @@ RUNS = [
     )
     for case in json.loads((CASES / "expected.json").read_text())
     for solver in SOLVERS[case["problem"]]
-    # The slow solvers take each batch alone, so a smaller shift would show nothing new of them.
-    if solver not in ("ortools", "pyomo") or case["gamma"] == case["batch_size"]
+    if (case["problem"], solver) not in SLOW or case["gamma"] == case["batch_size"]
 ]
 
 

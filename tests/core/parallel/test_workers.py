@@ -10,7 +10,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from distributed import Client, LocalCluster
 from paper import write
 from rival import FARMER
 from support import COMMAND, command, shell, squares
@@ -26,16 +25,18 @@ from omrp_core import (
 )
 
 # Each process leaves a mark. In a study, the process that removes the file `doom` dies.
+# With the file `stall`, a process removes it at its 150th solve, and waits there for a signal.
 MARKING = """
 import os, time
 from pathlib import Path
-from scipy.stats import norm
 from omrp_core import FunctionProblem
 from neighbour import loss
 
 HERE, MAIN = Path(__file__).parent, os.getpid()
+solves = []
 
 def solve(rows):
+    solves.append(1)
     if os.getpid() != MAIN:
         (HERE / "worked").touch()
         try:
@@ -45,10 +46,15 @@ def solve(rows):
             pass
     elif (HERE / "wait").exists() and not (HERE / "worked").exists():
         time.sleep(0.1)
+    elif len(solves) == 150 and (HERE / "stall").exists():
+        (HERE / "stall").unlink()
+        for _ in range(6000):
+            time.sleep(0.01)
     return rows.mean(axis=0)
 
+normal = {"d": lambda count, rng: rng.normal(size=count)}
 problem = FunctionProblem(
-    variables=["x"], distribution={"d": norm()}, cost=loss, solve=solve, candidate=[1]
+    variables=["x"], distribution=normal, cost=loss, solve=solve, candidate=[1]
 )
 """
 SMALL = {"batch_size": 4, "samples": 12, "gamma": [4, 2], "replications": 100, "rng": 1}
@@ -61,14 +67,21 @@ def model(tmp_path):
     return tmp_path / "model.py"
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def cluster():
+    from distributed import LocalCluster
+
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster:
+    with LocalCluster(n_workers=1, **options) as cluster:
         yield cluster
 
 
-def test_a_dead_worker_then_a_resumed_study_on_two_workers(model):
+def interpreter():
+    feeders = {t for t in threading.enumerate() if t.name == "QueueFeederThread"}
+    return feeders, sys.getswitchinterval(), signal.getsignal(signal.SIGINT)
+
+
+def test_a_dead_worker_then_a_resumed_study_that_leaves_the_interpreter_as_it_was(model):
     problem, folder = load_problem(model), model.with_name("study")
     expected = study(problem, **SMALL)
     for name in ("wait", "doom"):
@@ -76,19 +89,9 @@ def test_a_dead_worker_then_a_resumed_study_on_two_workers(model):
     with pytest.raises(ComputationError, match="a worker process died"):
         study(problem, workers=2, output=folder, **SMALL)
     model.with_name("worked").unlink()
+    before = interpreter()
     assert study(problem, workers=2, output=folder, **SMALL) == expected
-    assert model.with_name("worked").exists()
-
-
-def test_workers_leave_the_interpreter_as_they_found_it(model):
-    def state():
-        feeders = {t for t in threading.enumerate() if t.name == "QueueFeederThread"}
-        return feeders, sys.getswitchinterval(), signal.getsignal(signal.SIGINT)
-
-    model.with_name("wait").touch()
-    problem, before = load_problem(model), state()
-    study(problem, workers=2, **SMALL)
-    assert state() == before
+    assert interpreter() == before
     assert model.with_name("worked").exists()
 
 
@@ -107,7 +110,7 @@ def test_a_cluster_survives_a_dead_worker_and_takes_any_problem(cluster, model, 
     problem = load_problem(model)
     expected = study(problem, **SMALL)
     model.with_name("doom").touch()
-    with Client(cluster) as client:
+    with cluster.get_client() as client:
         assert study(problem, executor=client.get_executor(), **SMALL) == expected
     assert not model.with_name("doom").exists()
     options = ["--cluster", cluster.scheduler_address, "--output", model.with_name("result.json")]
@@ -128,19 +131,22 @@ def test_a_script_with_no_main_guard_can_use_workers(model):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="it sends POSIX signals")
-def test_an_interrupted_and_a_killed_study_resume(tmp_path, ctrl_c):
-    arguments = f"study nvd -m 10 --gamma 1/1 --replications 1000 --seed 1 --output {tmp_path}"
+def test_an_interrupted_and_a_killed_study_resume(model, ctrl_c, capfd):
+    folder, stall = model.with_name("study"), model.with_name("stall")
+    sizes = ["-m", "4", "-n", "12", "--gamma", "4,2", "--replications", "100", "--seed", "1"]
+    arguments = ["study", model, *sizes, "--output", folder]
     for name, code in (("SIGINT", 130), ("SIGKILL", -9)):
-        saved = len(list(tmp_path.glob("progress/*.npy")))
-        with subprocess.Popen(COMMAND + arguments.split(), stderr=subprocess.PIPE) as process:
-            while len(list(tmp_path.glob("progress/*.npy"))) < saved + 2 and process.poll() is None:
-                time.sleep(0.005)
+        saved = len(list(folder.glob("progress/*.npy")))
+        stall.touch()
+        with subprocess.Popen(COMMAND + arguments, stderr=subprocess.PIPE) as process:
+            while stall.exists() and process.poll() is None:
+                time.sleep(0.02)
             process.send_signal(getattr(signal, name))
             assert b"Traceback" not in process.communicate()[1]
         assert process.returncode == code
-    shell(*COMMAND, *arguments.split())
-    expected = study(load_problem("nvd"), batch_size=10, gamma=10, replications=1000, rng=1)
-    assert Study.load(tmp_path) == expected
+        assert len(list(folder.glob("progress/*.npy"))) >= saved + 2
+    assert command(capfd, *arguments)[0] == 0
+    assert Study.load(folder) == study(load_problem(model), **SMALL)
 
 
 def test_an_interrupt_that_a_library_swallows_still_stops_the_run(ctrl_c):
@@ -164,11 +170,11 @@ def test_workers_start_beside_a_solver_that_captures_output():
     script = """
 from omrp_core import assess
 from omrp_core import load_problem
-result = assess(load_problem("db1"), batch_size=2, samples=30, solver="pyomo", workers=2, rng=1)
+result = assess(load_problem("db1"), batch_size=2, samples=10, solver="pyomo", workers=2, rng=1)
 print(result.batch_gaps[-1])
 """
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=100
     )
-    expected = assess(load_problem("db1"), batch_size=2, samples=30, rng=1).batch_gaps[-1]
+    expected = assess(load_problem("db1"), batch_size=2, samples=10, rng=1).batch_gaps[-1]
     assert (float(done.stdout), done.stderr) == (pytest.approx(expected), "")

@@ -36,6 +36,12 @@ def omrp_schemes():
 def omrp_samplers():
     return {"even": Even}
 '''
+# To find the smallest example of a fault takes several times as long as to find the fault.
+NO_SHRINKING = """
+from hypothesis import Phase, settings
+settings.register_profile("first fault", phases=[Phase.generate])
+settings.load_profile("first fault")
+"""
 
 
 def test_the_properties_find_the_faults_of_an_installed_plugin(tmp_path):
@@ -43,7 +49,8 @@ def test_the_properties_find_the_faults_of_an_installed_plugin(tmp_path):
     (info := tmp_path / "stranger-1.0.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: stranger\nVersion: 1.0\n")
     (info / "entry_points.txt").write_text("[omrp]\nstranger = stranger\n")
-    line = "-m pytest --pyargs omrp_core.testing -k stranger -v --hypothesis-seed=0"
+    (tmp_path / "conftest.py").write_text(NO_SHRINKING)
+    line = "-m pytest --pyargs omrp_core.testing -k stranger -v --tb=no --hypothesis-seed=0"
     env = os.environ | {"PYTHONPATH": str(tmp_path)}
     done = subprocess.run(
         [sys.executable, *line.split()], cwd=tmp_path, env=env, capture_output=True
