@@ -1,5 +1,7 @@
 """Paths and helpers that several test files share."""
 
+import ast
+import functools
 import json
 import math
 import os
@@ -41,6 +43,13 @@ def shell(*arguments, **options):
     return done.stdout
 
 
+@functools.cache
+def source_trees():
+    """The syntax tree of each of omrp's source files, by its path."""
+    paths = ROOT.glob("omrp_*/**/*.py")
+    return {path: ast.parse(path.read_text(encoding="utf-8")) for path in paths}
+
+
 def binomial_margin(chance, runs):
     """Three and a half standard errors of an observed share."""
     return 3.5 * math.sqrt(chance * (1 - chance) / runs)
@@ -57,6 +66,16 @@ def squares(scale=1.0, shift=0.0, sense="min"):
         solve=lambda rows, weights: [np.dot(weights, rows[:, 0])],
         sense=sense,
     )
+
+
+def in_one_unit(problem):
+    """For a test that repeats a small job often. Its batches are not split up for workers, which
+    takes longer than solving them, and changes its numbers by rounding only.
+    """
+    solver = problem.default_solver(1)
+    solver.unit_size = lambda problem, batches: len(batches)
+    problem.default_solver = lambda batch_size: solver
+    return problem
 
 
 def true_gap(problem, solution, optimum):

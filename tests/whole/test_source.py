@@ -4,18 +4,20 @@ import ast
 import re
 from collections import Counter
 
-from support import ROOT
+from support import ROOT, source_trees
 
 TEXTS = {
     path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
     for path in ROOT.glob("omrp_*/**/*.py")
 }
-TREES = {name: ast.parse(text) for name, text in TEXTS.items()}
 
 
 def nodes(*kinds):
     return [
-        (f, node) for f, tree in TREES.items() for node in ast.walk(tree) if type(node) in kinds
+        (f, node)
+        for f, tree in source_trees().items()
+        for node in ast.walk(tree)
+        if type(node) in kinds
     ]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.stats import norm
-from support import binomial_margin, command_json, squares
+from support import binomial_margin, command_json, in_one_unit, squares
 
 from omrp_core import (
     Discrete,
@@ -31,15 +31,15 @@ def test_variance_ratio_and_coverage_where_the_theory_is_exact():
         cost=lambda x, rows: x[0] * np.abs(rows[:, 0]),
         solve=lambda rows: [0],
     )
-    count = 250
+    problem, count = in_one_unit(problem), 250
     result = study(
-        problem, [1], batch_size=8, samples=64, true_gap=3.00076, replications=count, rng=1
+        problem, [1], batch_size=8, samples=120, true_gap=3.00076, replications=count, rng=1
     )
     assert [row.theory_ratio for row in result.rows] == approx([1, 0.75, 0.6875])
     for row in result.rows:
         assert row.coverage == approx(0.9, abs=binomial_margin(0.9, count))
         assert row.bias == approx(0, abs=3.5 * row.bias_se)
-        assert row.mean_gap_se == approx(1 / math.sqrt(64 * count), rel=3.5 / math.sqrt(2 * count))
+        assert row.mean_gap_se == approx(1 / math.sqrt(120 * count), rel=3.5 / math.sqrt(2 * count))
 
 
 @pytest.mark.coverage

@@ -7,7 +7,15 @@ import signal
 import numpy as np
 import pytest
 from pytest import approx
-from support import INSTANCES, binomial_margin, command, command_json, needs_instances, squares
+from support import (
+    INSTANCES,
+    binomial_margin,
+    command,
+    command_json,
+    in_one_unit,
+    needs_instances,
+    squares,
+)
 
 from omrp_core import (
     Assessment,
@@ -49,7 +57,7 @@ def test_worker_processes_serve_every_round(monkeypatch):
 
 @pytest.mark.coverage
 def test_the_bound_covers_and_is_tighter_than_the_default():
-    problem, runs = squares(), 15
+    problem, runs = in_one_unit(squares()), 15
     found = [assess(problem, [0.5], auto=True, sampler="iid", rng=s).upper for s in range(runs)]
     assert np.mean(np.array(found) >= 0.25) >= 0.9 - binomial_margin(0.9, runs)
     # By default the bias is 1/m = 0.01, and the margin 1.3/√3000 = 0.024.

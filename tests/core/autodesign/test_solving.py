@@ -6,7 +6,15 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.stats import expon
-from support import INSTANCES, binomial_margin, command, needs_instances, squares, true_gap
+from support import (
+    INSTANCES,
+    binomial_margin,
+    command,
+    in_one_unit,
+    needs_instances,
+    squares,
+    true_gap,
+)
 
 from omrp_core import (
     Discrete,
@@ -40,7 +48,8 @@ def test_the_solution_is_within_the_tolerance(source, tolerance, runs):
 def test_the_last_bound_covers_although_it_ended_the_run():
     """A sample of 2 gives a gap x² that outweighs the bias, and is above 1 in one run of six."""
     options, runs = {"samples": 2, "batch_size": 400, "sampler": "iid"}, 120
-    found = [solve(squares(), tolerance=1, rng=seed, **options) for seed in range(runs)]
+    problem = in_one_unit(squares())
+    found = [solve(problem, tolerance=1, rng=seed, **options) for seed in range(runs)]
     assert any(one.rounds > 1 for one in found)
     covered = [one.solution["x"] ** 2 <= one.assessment.upper for one in found]
     assert np.mean(covered) >= 0.9 - binomial_margin(0.9, runs)
@@ -81,7 +90,7 @@ def stock(law):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_an_infeasible_candidate_grows_its_sample(seed):
-    problem = stock(Discrete([10, 20, 30], [0.9, 0.09, 0.01]))
+    problem = in_one_unit(stock(Discrete([10, 20, 30], [0.9, 0.09, 0.01])))
     found = solve(problem, tolerance=15, samples=1, rng=seed)
     assert found.met and found.solution == {"stock": 30} and found.samples > 1
     assert any("infeasible" in text for text in found.warnings)

@@ -9,7 +9,7 @@ from multiprocessing import get_context
 import click
 import numpy as np
 import pytest
-from support import ROOT, command, command_json
+from support import command, command_json, source_trees
 
 from omrp_core import ComputationError, InputError, SolveResult, assess, load_problem, solve
 from omrp_core._cli.commands import omrp
@@ -62,9 +62,8 @@ def test_a_message_has_keywords_in_python_and_flags_in_the_command(capfd):
 
 def test_no_text_of_the_library_holds_a_flag():
     may = {"_cli", "spelling.py"}
-    for path in ROOT.glob("omrp_*/**/*.py"):
+    for path, tree in source_trees().items():
         if not may & set(path.parts):
-            tree = ast.parse(path.read_text(encoding="utf-8"))
             docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
             for node in ast.walk(tree):
                 if isinstance(node, ast.Constant) and node not in docstrings:
@@ -73,8 +72,7 @@ def test_no_text_of_the_library_holds_a_flag():
 
 def written_messages():
     """Each text of the library that holds a keyword, and an error for each keyword it blames."""
-    for path in ROOT.glob("omrp_*/**/*.py"):
-        tree = ast.parse(path.read_text(encoding="utf-8"))
+    for tree in source_trees().values():
         docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
         for node in ast.walk(tree):
             if isinstance(node, ast.JoinedStr):
@@ -90,14 +88,16 @@ def written_messages():
                 yield from (InputError("is wrong", option) for option in options)
 
 
-MESSAGES = list(written_messages())
+@pytest.fixture(scope="module")
+def messages():
+    return list(written_messages())
 
 
 @pytest.mark.parametrize("name", omrp.commands)
-def test_a_command_names_no_option_that_it_lacks(name, capfd):
+def test_a_command_names_no_option_that_it_lacks(name, messages, capfd):
     own = {flag for option in omrp.commands[name].params for flag in option.opts}
     with click.Context(omrp.commands[name]):
-        texts = [str(respelt_error(error)) for error in MESSAGES]
+        texts = [str(respelt_error(error)) for error in messages]
     assert len(texts) > 50
     for text in [*texts, command(capfd, name, "--help")[1]]:
         assert set(re.findall(r"(?<![\w-])(?:--[a-z][a-z-]*|-[mn]\b)", text)) <= own | {"--help"}, (

@@ -74,40 +74,40 @@ def test_discovery_can_be_turned_off(omrp):
     assert ({row["package"] for row in found["components"]}, found["failures"]) == ({"omrp"}, [])
 
 
+def example_plugin(folder):
+    """What pip installs it from: a git URL, or its folder where there is no git."""
+    shutil.copytree(ROOT / "docs" / "example-plugin", folder)
+    if shutil.which("git") is None:
+        return folder
+    git = ["git", "-C", folder, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Add"]):
+        shell(*git, *step)
+    return f"git+{folder.as_uri()}"
+
+
 def test_the_wheel_and_the_example_plugin_in_a_new_environment(tmp_path):
-    pip = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
-    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
-    shell(*pip, "wheel", *offline, "-w", tmp_path, ROOT)
+    shell(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
     shell(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
     python = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin") / "python"
     site = shell(python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))").strip()
     # The dependencies are borrowed, so that no network is needed. The checkout is not on the path.
     (tmp_path / site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    install = [python, "-m", "pip", "--disable-pip-version-check", "install", "-I", *offline]
-    plugin = shutil.copytree(ROOT / "docs" / "example-plugin", tmp_path / "plugin")
-    shell(*install, *tmp_path.glob("omrp-*.whl"), plugin, cwd=tmp_path)
+    install = [python, "-m", "pip", "--disable-pip-version-check", "install", "-I", "--no-compile"]
+    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
+    plugin = example_plugin(tmp_path / "plugin")
+    shell(*install, *offline, *tmp_path.glob("omrp-*.whl"), plugin, cwd=tmp_path)
 
     def omrp(arguments):
         return json.loads(
             shell(python.with_name("omrp"), *arguments.split(), "--json", cwd=tmp_path)
         )
 
-    where = shell(python, "-c", "import omrp_core; print(omrp_core.__file__)", cwd=tmp_path)
-    assert where.startswith(site)
+    where = "import importlib.util as util; print(util.find_spec('omrp_core').origin)"
+    assert shell(python, "-c", where, cwd=tmp_path).startswith(site)
     result = omrp("assess farmer --scheme circular --candidate 120,80,300 -m 20 --seed 1")
     assert (result["scheme"], result["batches"]) == ("circular", 120)
     # The textbook gives this mean-value solution an expected profit of 107,240.
     assert result["upper"] >= 108_390 - 107_240
-
-    if shutil.which("git") is None:
-        pytest.skip("git is absent, so the install from a git URL is not tested")
-    git = ["git", "-C", plugin, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    project = plugin / "pyproject.toml"
-    project.write_text(project.read_text().replace('"1.0"', '"1.1"'))
-    for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Add"]):
-        shell(*git, *step)
-    shell(*install, f"git+{plugin.as_uri()}", cwd=tmp_path)
-    assert (tmp_path / site / "omrp_farmer-1.1.dist-info").is_dir()
     best = omrp("solve farmer --exact")
     assert [best["value"], *best["solution"].values()] == approx([-108_390, 170, 80, 250])
     assert omrp("describe db1")["sizes"]["second-stage variables"] == 92

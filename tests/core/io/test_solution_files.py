@@ -27,6 +27,7 @@ SECOND = ["sold[tea]", "sold[jam]", "sold[pie]"]
 # All sell at 3. Pie costs 2 and tea 1, so they order the second and third of their four demands.
 # Jam costs 5. A row has its name too, and neither that row's value nor jam's dual value is 0.
 BEST = [20, 0, 4.5]
+RELAXED = "Stopped on time (no integer solution - continuous used)"
 # CBC leaves out zeros from 50 columns on.
 IDLE = " ".join(f"+ sold(jam)_s{s}" for s in range(5, 50))
 MODELS = {
@@ -88,7 +89,6 @@ WRITERS = {
         f"CBC {name}": functools.partial(cbc, f"printingOptions {name}")
         for name in ("normal", "all", "rows", "csv", "integer")
     },
-    "CBC no time": functools.partial(cbc, "seconds 0"),
     "CBC no steps": functools.partial(cbc, "presolve off maxIterations 0"),
     "GLPK": glpsol,
 }
@@ -187,7 +187,6 @@ def test_a_solve_without_a_solution_is_refused(writer, model, written, read):
     ("writer", "message"),
     [
         ("SCIP infeasible", "status is 'infeasible'"),
-        ("CBC no time", "no integer solution"),
         ("HiGHS old", "does not name the variables"),
         ("HiGHS glpk raw", "does not name the variables"),
     ],
@@ -208,6 +207,7 @@ def test_a_solver_that_stopped_early_draws_a_warning(written, read):
         ("HiGHS raw", "Feasible", "Infeasible", "primal values: Infeasible"),
         ("HiGHS pretty", "Objective value:", "Rays:", "'Rays:.* is not understood"),
         ("GLPK", "Karush-Kuhn-Tucker", "Other", "'Other .* is not understood"),
+        ("CBC normal", "Optimal", RELAXED, "no integer solution"),
         ("Gurobi json", '"Vars"', '"Rays"', "section 'Rays' is not understood"),
         ("Gurobi json", '"VarName"', '"VTag"', "without tags"),
         ("Gurobi sol", "order(jam_1)", "order(tea_1)", r"line \d+: order\[tea,1\] is repeated"),

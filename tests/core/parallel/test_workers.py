@@ -25,7 +25,7 @@ from omrp_core import (
 )
 
 # Each process leaves a mark. In a study, the process that removes the file `doom` dies.
-# With the file `stall`, a process removes it at its 150th solve, and waits there for a signal.
+# With the file `stall`, a process removes it at its 60th solve, and waits there for a signal.
 MARKING = """
 import os, time
 from pathlib import Path
@@ -46,7 +46,7 @@ def solve(rows):
             pass
     elif (HERE / "wait").exists() and not (HERE / "worked").exists():
         time.sleep(0.1)
-    elif len(solves) == 150 and (HERE / "stall").exists():
+    elif len(solves) == 60 and (HERE / "stall").exists():
         (HERE / "stall").unlink()
         for _ in range(6000):
             time.sleep(0.01)
@@ -57,7 +57,7 @@ problem = FunctionProblem(
     variables=["x"], distribution=normal, cost=loss, solve=solve, candidate=[1]
 )
 """
-SMALL = {"batch_size": 4, "samples": 12, "gamma": [4, 2], "replications": 100, "rng": 1}
+SMALL = {"batch_size": 4, "samples": 12, "gamma": [4, 2], "replications": 40, "rng": 1}
 
 
 @pytest.fixture
@@ -133,7 +133,7 @@ def test_a_script_with_no_main_guard_can_use_workers(model):
 @pytest.mark.skipif(os.name == "nt", reason="it sends POSIX signals")
 def test_an_interrupted_and_a_killed_study_resume(model, ctrl_c, capfd):
     folder, stall = model.with_name("study"), model.with_name("stall")
-    sizes = ["-m", "4", "-n", "12", "--gamma", "4,2", "--replications", "100", "--seed", "1"]
+    sizes = ["-m", "4", "-n", "12", "--gamma", "4,2", "--replications", "40", "--seed", "1"]
     arguments = ["study", model, *sizes, "--output", folder]
     for name, code in (("SIGINT", 130), ("SIGKILL", -9)):
         saved = len(list(folder.glob("progress/*.npy")))

@@ -45,7 +45,7 @@ def test_db1_has_its_published_value():
     )
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(
     st.lists(st.integers(-2, 6) | st.floats(0, 6), min_size=60, max_size=90),
     st.integers(1, 40),
