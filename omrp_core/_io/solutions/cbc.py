@@ -50,6 +50,8 @@ def read_cbc(lines: list[Line], text: str, path: str) -> SolverFile | None:
         columns.append(Listed(parts["name"], float(parts["value"]), line[0]))
     # CBC lists every column if it is asked to, or if they are few. A zero then shows that.
     complete = len(columns) == last + 1 and any(column.value == 0 for column in columns)
-    if not complete and not text.endswith("\n"):
-        raise cut_short(path, "its last line has no line break")
+    # Its lines are equally wide, so a whole one is known even if an editor dropped its break.
+    *before, end = text.rsplit("\n", 2)
+    if not complete and end and [len(end)] != [len(line) for line in before[-1:]]:
+        raise cut_short(path, "its last line is unfinished")
     return SolverFile(columns, not complete, warnings)

@@ -41,7 +41,7 @@ _SECTIONS = ("SolutionInfo", "Vars", "Constrs", "QConstrs")
 
 def read_gurobi(lines: list[Line], text: str, path: str) -> SolverFile | None:
     """A .sol or .mst file is a plain list, so it is known by its comment or by its suffix."""
-    if re.match(r'\s*\{\s*"SolutionInfo"', text):
+    if lines[0][1].startswith("{") and re.search(r'"SolutionInfo"\s*:\s*\{', text):
         return _json(text, path)
     signed = re.match(_COMMENT, lines[0][1]) is not None
     if not signed and {".sol", ".mst"}.isdisjoint(Path(path.lower()).suffixes):

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import io
+import json
 import re
 from pathlib import Path
 
@@ -238,6 +239,14 @@ def test_a_file_that_is_cut_short_is_right_or_refused_or_draws_a_warning(writer,
         with contextlib.suppress(InputError):
             x, warning = read(text[:size])
             assert x == approx(BEST) or warning, size
+
+
+def test_a_whole_last_line_needs_no_break_and_json_no_order(written, read):
+    assert read(written("CBC normal").rstrip()) == (approx(BEST), "")
+    with pytest.raises(InputError, match="its last line is unfinished"):
+        read(written("CBC normal") + "   ")
+    turned = dict(reversed(json.loads(written("Gurobi json")).items()))
+    assert read(json.dumps(turned, indent=2)) == (approx(BEST), "")
 
 
 def test_the_costs_show_that_scip_lost_whole_lines(written, read):
