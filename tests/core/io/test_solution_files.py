@@ -206,6 +206,7 @@ def test_a_solver_that_stopped_early_draws_a_warning(written, read):
     [
         ("HiGHS raw", "# Basis", "# Rays", r"line \d+: '# Rays' is not understood"),
         ("HiGHS raw", "Feasible", "Infeasible", "primal values: Infeasible"),
+        ("HiGHS sparse", "order(tea_1) 4.5 0\n", "", "announces 10 values and has 9"),
         ("HiGHS pretty", "Objective value:", "Rays:", "'Rays:.* is not understood"),
         ("GLPK", "Karush-Kuhn-Tucker", "Other", "'Other .* is not understood"),
         ("CBC normal", "Optimal", RELAXED, "no integer solution"),
