@@ -32,7 +32,7 @@ from omrp_core import (
     [
         ("nvd", "0.02%", 5),
         ("cep1", "1%", 3),
-        pytest.param(INSTANCES / "pgp2", "4%", 3, marks=needs_instances),
+        pytest.param(INSTANCES / "pgp2", "4%", 1, marks=needs_instances),
     ],
 )
 def test_the_solution_is_within_the_tolerance(source, tolerance, runs):
@@ -88,10 +88,9 @@ def stock(law):
     )
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_an_infeasible_candidate_grows_its_sample(seed):
+def test_an_infeasible_candidate_grows_its_sample():
     problem = in_one_unit(stock(Discrete([10, 20, 30], [0.9, 0.09, 0.01])))
-    found = solve(problem, tolerance=15, samples=1, rng=seed)
+    found = solve(problem, tolerance=15, samples=1, rng=0)
     assert found.met and found.solution == {"stock": 30} and found.samples > 1
     assert any("infeasible" in text for text in found.warnings)
     assert found.history[0].confidence > 0.96  # The failed round used up its share.

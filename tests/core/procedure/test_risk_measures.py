@@ -104,7 +104,7 @@ def test_every_question_takes_the_measure_on_sampled_scenarios():
     problem, options = load_problem("nvd", cost=50, price=150), {"risk": Excess(), "rng": 1}
     value, least = excess_of_order(8), min(map(excess_of_order, np.arange(4, 7, 0.01)))
     # At this confidence a sound interval all but never misses, and it is still narrow.
-    sure = options | {"confidence": 0.99999, "sampler": "lhs", "batch_size": 400, "gamma": 400}
+    sure = options | {"confidence": 0.99999, "sampler": "lhs", "batch_size": 400}
     found = assess(problem, [8], **sure)
     assert found.value_lower <= value <= found.value_upper < found.value_lower + 5
     assert value - least <= found.upper <= 1.05 * (value - least)
