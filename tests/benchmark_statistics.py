@@ -1,6 +1,6 @@
 """Print the tables of docs/results.md that no single `omrp study` command makes.
 
-python tests/benchmark_statistics.py compare|statements|auto|seconds|tolerance|differences [--workers N]
+python tests/benchmark_statistics.py TABLE [--workers N]
 """
 
 import argparse

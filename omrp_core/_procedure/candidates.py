@@ -15,11 +15,12 @@ from .._interfaces.seeds import Stream
 from .._interfaces.tolerances import SAVED_DIGITS, SOLVER_NOISE
 from .._io.candidates import read_candidate
 from .._io.objects import arrange
+from .._results.report import Report
 from .._results.solution import SolveResult
 from .job import Job
 from .saa import solve_sample
 
-CandidateLike: TypeAlias = ArrayLike | Mapping[Any, Any] | os.PathLike[str] | SolveResult
+CandidateLike: TypeAlias = ArrayLike | Mapping[Any, Any] | os.PathLike[str] | SolveResult | Report
 
 # A mean is cut to so many digits. An integer decision would round up the noise of its long sum.
 _MEAN_DIGITS = 12
@@ -39,7 +40,7 @@ def make_candidates(job: Job, given: Sequence[CandidateLike | None], size: int) 
 def make_candidate(problem: Problem, given: CandidateLike) -> Candidate:
     """The candidate, if it is feasible but for rounding."""
     names = list(problem.variables)
-    if isinstance(given, SolveResult):
+    if isinstance(given, SolveResult | Report):
         found = Candidate(arrange(given.solution, names), origin=given.to_dict())
     elif isinstance(given, str | os.PathLike):
         found = read_candidate(given, names, problem.second_stage_names)
