@@ -23,7 +23,10 @@ def test_two_values_are_refused_by_name_unless_the_option_repeats(capfd):
             assert (code, out) == (2, ""), (name, option)
             assert err.startswith(f"Error: {option.opts[-1]}: takes one value"), err
     repeating = {(name, option.opts[0]) for name, option in VALUED if option.multiple}
-    assert {pair for pair in repeating if pair[1] != "--set"} == {("compare", "--candidate")}
+    assert {pair for pair in repeating if pair[1] != "--set"} == {
+        ("compare", "--candidate"),
+        ("evaluate", "--decisions"),
+    }
 
 
 @pytest.mark.parametrize(
