@@ -6,7 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._components.sources.listed import count_text
-from .._discovery.problems import choose_solver, fitting_solvers, make_problem, option_defaults
+from .._discovery.problems import (
+    checked_problem,
+    choose_solver,
+    fitting_solvers,
+    option_defaults,
+    unchecked_problem,
+)
 from .._discovery.registry import Entry
 from .._interfaces import InputError
 from .._procedure.candidates import by_name, make_candidate
@@ -26,15 +32,24 @@ def describe(entry: Entry, settings: dict[str, str], risk: Mapping[str, Any]) ->
         **risk_fields(None),
         **{name: [] for name in ("variables", "parameters", "solvers")},
         "sizes": {},
+        "names": {},
         "options": defaults | settings,
     }
     try:
-        problem = make_problem(entry, settings)
+        problem = unchecked_problem(entry, settings)
     except InputError as error:
         known = {name.replace("-", "_") for name in settings} <= set(defaults)
         if not (known and None in (defaults | settings).values()):
             raise
         return facts | {"warnings": [f"It may need options, given as `NAME=VALUE`: {error}"]}
+    facts["names"] = names = {label: list(own) for label, own in problem.name_lists().items()}
+    try:
+        checked_problem(problem)
+    except InputError as error:
+        if not names:
+            raise
+        # The lists are there to help a user who has yet to finish the problem.
+        return facts | {"warnings": [f"It is not complete: {error}."]}
     stated = with_risk(problem, risk)
     solved = problem if getattr(stated, "is_neutral", False) else stated
     try:

@@ -15,8 +15,9 @@ from .._results.record import FORMAT
 def print_description(facts: dict[str, Any]) -> None:
     options = ("options", listed((f"{k}={v}" for k, v in facts["options"].items()), 200))
     warnings = [("warning", text) for text in facts["warnings"]]
+    names = [(label, listed(own, 200)) for label, own in facts["names"].items() if own]
     if facts["sense"] is None:
-        _table([("problem", facts["problem"]), options, *warnings])
+        _table([("problem", facts["problem"]), *names, options, *warnings])
         return
     solvers = [f"{name} (default)" for name in facts["solvers"][:1]] + facts["solvers"][1:]
     rows = [
@@ -26,6 +27,7 @@ def print_description(facts: dict[str, Any]) -> None:
         ("parameters", f"{len(facts['parameters']):,}: {listed(facts['parameters'], 200)}"),
         ("scenarios", facts["scenarios"]),
         *((name, f"{size:,}") for name, size in facts["sizes"].items()),
+        *names,
         ("candidate", listed((f"{v:.10g}" for v in (facts["candidate"] or {}).values()), 200)),
         options,
         ("solvers", listed(solvers)),

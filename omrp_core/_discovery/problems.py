@@ -119,6 +119,10 @@ def option_defaults(entry: Entry) -> dict[str, Any]:
 
 
 def make_problem(entry: Entry, options: Mapping[str, Any]) -> Problem:
+    return checked_problem(unchecked_problem(entry, options))
+
+
+def unchecked_problem(entry: Entry, options: Mapping[str, Any]) -> Problem:
     parameters = inspect.signature(entry.factory).parameters
     known = option_defaults(entry)
     open_ended = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
@@ -141,7 +145,7 @@ def make_problem(entry: Entry, options: Mapping[str, Any]) -> Problem:
         raise InputError(f"{entry.name} could not be built: {explain(error)}") from error
     if problem.name == type(problem).__name__:
         vars(problem)["name"] = entry.name
-    return checked_problem(problem)
+    return problem
 
 
 def _converted(name: str, text: str, parameter: inspect.Parameter | None) -> Any:

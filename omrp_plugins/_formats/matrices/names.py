@@ -31,14 +31,18 @@ def _matches(columns: dict[str, int], key: Any) -> list[int]:
         raise InputError(f"{key!r} is neither a column's name nor its number", "first_stage")
     if key in columns:
         return [columns[key]]
-    # Brackets are common in names, so they are not special here as they are in a shell.
-    pattern = re.compile(re.escape(key).replace(r"\*", ".*").replace(r"\?", "."))
+    pattern = wildcard(key)
     if not (found := [j for name, j in columns.items() if pattern.fullmatch(name)]):
-        raise InputError(f"no column matches {key!r}{_nearest(key, columns)}", "first_stage")
+        raise InputError(f"no column matches {key!r}{nearest(key, columns)}", "first_stage")
     return found
 
 
-def _nearest(name: str, known: Collection[str]) -> str:
+def wildcard(key: str) -> re.Pattern[str]:
+    """Brackets are common in names, so they are not special here as they are in a shell."""
+    return re.compile(re.escape(key).replace(r"\*", ".*").replace(r"\?", "."))
+
+
+def nearest(name: str, known: Collection[str]) -> str:
     """Writers change the case and the punctuation of a name, and add to both of its ends."""
 
     def letters(text: str) -> str:
@@ -77,12 +81,12 @@ def target(named: NamedProgram, name: str) -> Target:
 def _unknown(named: NamedProgram, name: str, splits: Sequence[tuple[str, str]]) -> str:
     for column, part in splits:
         if column in named.columns:
-            return f"{name} names no row{_nearest(part, [*named.rows, COST, *BOUNDS])}"
+            return f"{name} names no row{nearest(part, [*named.rows, COST, *BOUNDS])}"
     if splits:
-        return f"{name} names no column{_nearest(splits[0][0], named.columns)}"
+        return f"{name} names no column{nearest(splits[0][0], named.columns)}"
     if name in named.columns:
         return f"{name} is a column; say {name}:{COST}, {name}:ROW, {name}:UP or {name}:LO"
-    return f"{name} names no row{_nearest(name, named.rows)}"
+    return f"{name} names no row{nearest(name, named.rows)}"
 
 
 def check_random(placed: Placed, first: Sequence[int]) -> None:
