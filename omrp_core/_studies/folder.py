@@ -124,6 +124,7 @@ def _model_marks(experiment: Experiment) -> list[float]:
     """Numbers that change when the model, its options, its data or the sampler change."""
     job, problem = experiment.job, experiment.job.problem
     sample, _ = job.source.draw(job.design.sampler, 1024, 16, stream(0, Stream.PROBE))
+    experiment.whole_job.anticipate(sample)
     with naming_scenarios(problem, sample, ", at the candidate"):
         values = evaluate(problem, experiment.point(0)[0], sample)
     # No time limit applies to this solve, so under one it is kept as small as can be.

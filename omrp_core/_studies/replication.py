@@ -22,6 +22,8 @@ from .._procedure.unit import SolvedBatches
 
 # What is kept of one replication of one scheme. Study folders store the columns in this order.
 COLUMNS = ("gap", "variance", "upper", "d", "vd", "zero", "seconds")
+# The first replications' scenarios are announced to the problem until they are so many.
+_ANNOUNCED = 2000
 
 
 class _Union(BatchScheme):
@@ -46,6 +48,7 @@ class Experiment:
     """The `shown` designs, and the `base` with no overlap that their variances are compared to.
 
     Its `job` solves each distinct batch of them all once. `optimum` is x*, if that is known.
+    A replication runs in one process, and only the `whole_job` has the study's workers.
     """
 
     def __init__(
@@ -58,7 +61,8 @@ class Experiment:
     ) -> None:
         self.candidate, self.optimum, self.shown, self.base = candidate, optimum, shown, base
         self.designs = shown if base is None or base in shown else [*shown, base]
-        union, job = _Union(self.designs), evolve(job, workers=Workers())
+        self.whole_job = job
+        union, job = _Union(self.designs), evolve(job, workers=Workers(), progress=False)
         self._jobs = [job.with_design(design) for design in self.designs]
         samples = max(design.placed.extent for design in self.designs)
         self.job = job.with_design(
@@ -80,6 +84,29 @@ class Experiment:
             records.append(self._replicate(number))
             advance(1 / len(numbers))
         return np.array(records)
+
+    def anticipate(self, count: int) -> None:
+        """Announce the first scenarios of so many replications, and the extreme ones of them all.
+
+        A problem that works ahead then does so once. Or else each worker would, on other scenarios.
+        """
+        samples = map(self._drawn, range(count))
+        self.whole_job.anticipate(first := next(samples))
+        if self.whole_job.preparation is None:
+            return
+        extremes = first[:0]
+        for sample in samples:
+            if len(first) < _ANNOUNCED:
+                first = np.vstack([first, sample])
+                continue
+            rows = np.vstack([extremes, sample])
+            table = np.column_stack([rows, rows.sum(axis=1)])
+            extremes = rows[np.union1d(table.argmin(axis=0), table.argmax(axis=0))]
+        self.whole_job.anticipate(np.vstack([first, extremes]))
+
+    def _drawn(self, number: int) -> Array:
+        design, key = self.job.design, (Stream.STUDY, self.batch_size, number)
+        return self.job.draw(design.placed.extent, design.placed.block, *key)[0][design.held]
 
     def point(self, number: int) -> Array:
         """The candidate, with a threshold of this replication's own if the objective has one."""

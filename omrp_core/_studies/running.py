@@ -34,6 +34,8 @@ def run_replications(
         folder.restore(experiment.batch_size, records)
     missing = np.flatnonzero(np.isnan(records[:, 0, 0]))
     advance(1 - len(missing) / count)
+    if len(missing):
+        experiment.anticipate(count)
     # The first replication is timed, to size the tasks. Their size changes no number.
     started = time.perf_counter()
     if len(missing):

@@ -8,6 +8,7 @@ from .._interfaces import Array, InputError
 from .._interfaces.evaluation import evaluate, naming_scenarios, sign
 from .._parallel.context import LOG
 from .._procedure.job import Job
+from .._procedure.limits import solvable_size
 from .._procedure.saa import solve_sample
 
 
@@ -32,6 +33,8 @@ def find_truth(job: Job, x: Array, given: float | None) -> Truth:
     outcomes = ListedOutcomes.of(problem) if best is not None or given is None else None
     if best is None and outcomes is not None:
         try:
+            if solvable_size(problem, None, len(outcomes.rows)) == len(outcomes.rows):
+                job.anticipate(outcomes.rows)
             best = solve_sample(problem, None, outcomes.rows, outcomes.weights)
         except InputError as error:
             LOG.info("The true gap stays unknown, as the exact solve was refused: %s.", error)

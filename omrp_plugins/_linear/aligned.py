@@ -122,18 +122,19 @@ class Layout:
         return np.array(places, dtype=int)
 
     def _row_marks(self, program: Program, columns: Array) -> list[list[Hashable]]:
-        """Three ways to know a row again. `columns` has each entry's column in the base.
+        """Four ways to know a row again. `columns` has each entry's column in the base.
 
         Names are not enough: the members of a list shift, and so do the names that a library makes
-        up. So a row is also known by its columns, and a first-stage row by all its numbers.
+        up. So a row is also known by its columns, and a first-stage row by all its numbers. The
+        last two ways serve a row that has lost some entries, as they are 0.
         """
         order = np.argsort(columns, kind="stable")
         rows, values = program.entry_rows[order], program.data["matrix"][order]
         weights, live = self._weights[columns[order]], values != 0
         is_late = live & ((columns[order] < 0) | (columns[order] >= self.first))
-        supports, sums, late = (
+        supports, early, sums, late = (
             np.bincount(rows, terms, len(program.rows)).tolist()
-            for terms in (weights * live, weights * values, is_late)
+            for terms in (weights * live, weights * (live & ~is_late), weights * values, is_late)
         )
         limits = program.data["row_lower"], program.data["row_upper"]
         names, sides = program.rows, (np.isinf(limits[0]) + 2 * np.isinf(limits[1])).tolist()
@@ -141,8 +142,7 @@ class Layout:
         contents = zip(sums, limits[0].tolist(), limits[1].tolist(), strict=True)
         return [
             [a if second else b for a, b, second in zip(named, contents, late, strict=True)],
-            list(zip(supports, sides, strict=True)),
-            list(zip(names, sides, strict=True)),
+            *(list(zip(own, sides, strict=True)) for own in (supports, names, early)),
         ]
 
     def _entry_places(self, rows: Array, columns: Array) -> Array:
@@ -244,7 +244,8 @@ class Union:
         kinds = np.searchsorted(list(starts.values()), self.places, side="right") - 1
         pairs = zip(kinds.tolist(), self.places.tolist(), strict=True)
         slots = [Slot(KINDS[k], place - starts[KINDS[k]]) for k, place in pairs]
-        rows, columns, entries = _Added(len(base.rows)), _Added(len(base.columns)), []
+        rows, columns = _Added(len(base.rows)), _Added(len(base.columns))
+        entries: list[tuple[int, int]] = []
         for kind, *lines in self.keys:
             if kind == "matrix":
                 slots.append(Slot(kind, len(base.entry_rows) + len(entries)))

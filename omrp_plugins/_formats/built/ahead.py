@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -57,17 +58,19 @@ class BuiltAhead(BuiltEach):
 
     def _prepare(self, rows: Array, spread: Spread) -> str:
         """Those that do not fit in the store are built when they are needed."""
-        kept = [self._store.get(row) for row in rows]
-        room = 1 - sum(self._store.keep(*own) for own in zip(rows, kept, strict=True) if own[1])
-        for row, changes in self._built(rows[[own is None for own in kept]], spread):
+        room = 1.0
+        for row, changes in self._built(rows, spread):
             if (room := room - self._store.keep(row, changes)) < 0:
                 break
         self._seen = np.union1d(self._seen, [hash(row.tobytes()) for row in rows])
         return f"The model was built for every scenario: {len(self._seen):,} distinct ones."
 
     def _built(self, rows: Array, spread: Spread) -> Iterator[tuple[Array, Changes]]:
-        """Real builds of some scenarios, none of which may change the first stage."""
-        for part, found in self._in_parts(rows, spread, strict=True):
+        """Real builds of some scenarios, the stored ones first. None may change the first stage."""
+        kept = [self._store.get(row) for row in rows]
+        is_new = np.array([own is None for own in kept], dtype=bool)
+        stored = rows[~is_new], [*filter(None, kept)]
+        for part, found in chain([stored], self._in_parts(rows[is_new], spread, strict=True)):
             built = list(zip(part, found, strict=True))
             if (union := Union(self._layout, found, self._union)).width > self._union.width:
                 self._changer.require_steady(union, built)

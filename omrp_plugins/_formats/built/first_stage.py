@@ -15,6 +15,8 @@ from ..._types import Array
 from ..matrices.names import nearest, wildcard
 from .families import is_auxiliary, variable_families
 
+_BY_COLUMN: tuple[Kind, ...] = ("cost", "lower", "upper")
+
 
 def first_patterns(given: Any, columns: Collection[str]) -> list[re.Pattern[str]]:
     """One for each of the user's names and patterns. Each matches some of the `columns`."""
@@ -60,12 +62,12 @@ def with_first_in_front(
     for name in (name for name in first if name not in places):
         holder, places[name] = holders[name], len(places)
         j = holder.columns.index(name)
-        added: dict[Kind, float] = {kind: holder.data[kind][j] for kind in ("lower", "upper")}
-        data |= {kind: np.append(data[kind], own) for kind, own in (added | {"cost": 0}).items()}
+        for kind in _BY_COLUMN:
+            data[kind] = np.append(data[kind], 0 if kind == "cost" else holder.data[kind][j])
         integer = np.append(integer, holder.integer[j])
     columns = list(dict.fromkeys([*first, *places]))
     order = np.array([places[name] for name in columns])
-    data |= {kind: data[kind][order] for kind in ("cost", "lower", "upper")}
+    data |= {kind: data[kind][order] for kind in _BY_COLUMN}
     entry_columns = np.argsort(order)[program.entry_columns]
     return evolve(
         program, columns=columns, entry_columns=entry_columns, integer=integer[order], data=data

@@ -1,7 +1,6 @@
 """A built problem whose scenarios come from an affine map, for as long as real builds agree."""
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -132,8 +131,8 @@ class Mapped(BuiltAhead):
         if self._box is None and len(rows) == 1:
             return False
         new = sum(self._store.get(row) is None for row in rows)
-        many = self._affine is not False and len(self._store) + new > rows.shape[1]
-        return many or rows.shape[1] <= _FEW
+        many = self._affine is not False and len(self._store) + new > len(self.parameters)
+        return many or len(self.parameters) <= _FEW
 
     def _tried(self, rows: Array, spread: Spread) -> list[Changes | None]:
         return [own for _, found in self._in_parts(rows, spread, strict=False) for own in found]
@@ -149,9 +148,7 @@ class Mapped(BuiltAhead):
             return
         if None in moved:
             name = self.parameters[moved.index(None)]
-            self._reason = (
-                f" No affine map was found, as the builder refused a change of {name} alone."
-            )
+            self._reason = f" It has no affine map, as {name} could not be changed alone."
             return
         found = AffineMap.fit(self._union, box.centre, at_centre, ends, [*filter(None, moved)])
         # The corners show at once what a job might meet only late. They may be no scenarios.
@@ -202,9 +199,7 @@ class Mapped(BuiltAhead):
     def _first_difference(
         self, mapping: AffineMap, rows: Array, spread: Spread
     ) -> tuple[Array, str] | None:
-        kept = [(row, self._store.get(row)) for row in rows]
-        new = self._built(rows[[own is None for _, own in kept]], spread)
-        for row, changes in chain(((row, own) for row, own in kept if own), new):
+        for row, changes in self._built(rows, spread):
             self._store.keep(row, changes)
             if text := mapping.difference(row, changes):
                 return row, text

@@ -50,7 +50,7 @@ def _texts(words: Sequence[_Word]) -> tuple[str, ...]:
 
 
 class Paths:
-    """Finds the numbers that a path names. A None counts as one, as it may hold a number's place."""
+    """Finds the numbers that a path names. A None may hold the place of one."""
 
     def __init__(self, data: Any) -> None:
         self._data = data

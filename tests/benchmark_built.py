@@ -1,0 +1,111 @@
+"""Time a builder in PuLP against the same model as matrices: python tests/benchmark_built.py
+
+The model is capacitated facility location with random demand, after Cornuéjols, Sridharan and
+Thizy's recipe, with its integers relaxed. Times are CPU seconds of one process.
+"""
+
+import time
+
+import numpy as np
+import pulp
+from measuring import header, in_turns, show
+from scipy import sparse, stats
+
+from omrp_core import assess, solve
+from omrp_plugins import BuiltProblem, LinearProblem
+from omrp_plugins._formats.built.builder import Builder
+
+SITES, CUSTOMERS, PENALTY = 25, 50, 50.0
+DESIGNS = {"default": {}, "`-m 200`": {"batch_size": 200}}
+
+
+def facility_data(ratio=3.0, seed=1):
+    rng = np.random.default_rng(seed)
+    demand = rng.uniform(5, 35, CUSTOMERS)
+    capacity = rng.uniform(10, 160, SITES)
+    fixed = rng.uniform(100, 110, SITES) * np.sqrt(capacity) + rng.uniform(0, 90, SITES)
+    capacity *= ratio * demand.sum() / capacity.sum()
+    haul = 10 * np.linalg.norm(rng.random((SITES, 1, 2)) - rng.random((CUSTOMERS, 2)), axis=2)
+    return {"demand": demand, "capacity": capacity, "fixed": fixed, "haul": haul}
+
+
+DATA = facility_data()
+LAWS = {f"demand[{j}]": stats.gamma(4, scale=d / 4) for j, d in enumerate(DATA["demand"])}
+OPENED = [f"open{i}" for i in range(SITES)]
+
+
+def in_pulp(demand, capacity, fixed, haul):
+    model = pulp.LpProblem("facility")
+    opened = [pulp.LpVariable(name, 0, 1) for name in OPENED]
+    sent = pulp.LpVariable.matrix("sent", (range(SITES), range(CUSTOMERS)), 0)
+    short = pulp.LpVariable.matrix("short", range(CUSTOMERS), 0)
+    hauling = pulp.lpSum(pulp.lpDot(*pair) for pair in zip(haul.tolist(), sent, strict=True))
+    model += pulp.lpDot(fixed.tolist(), opened) + hauling + PENALTY * pulp.lpSum(short)
+    for i in range(SITES):
+        model += pulp.lpSum(sent[i]) <= capacity[i] * opened[i]
+    for j in range(CUSTOMERS):
+        model += pulp.lpSum(row[j] for row in sent) + short[j] >= demand[j]
+    return model
+
+
+def as_builder(**options):
+    return BuiltProblem(in_pulp, DATA, first_stage=OPENED, distribution=LAWS, **options)
+
+
+def as_matrices():
+    sent = sparse.kron(sparse.eye(SITES), np.ones((1, CUSTOMERS)))
+    received = sparse.kron(np.ones((1, SITES)), sparse.eye(CUSTOMERS))
+    blocks = [-sparse.diags(DATA["capacity"]), sent, None], [None, received, sparse.eye(CUSTOMERS)]
+    rest = (SITES + 1) * CUSTOMERS
+    return LinearProblem(
+        np.concatenate([DATA["fixed"], DATA["haul"].ravel(), np.full(CUSTOMERS, PENALTY)]),
+        constraints=(
+            sparse.bmat(blocks).tocsr(),
+            np.append(np.full(SITES, -np.inf), DATA["demand"]),
+            np.append(np.zeros(SITES), np.full(CUSTOMERS, np.inf)),
+        ),
+        bounds=(0, np.append(np.ones(SITES), np.full(rest, np.inf))),
+        columns=OPENED + [f"y{k}" for k in range(rest)],
+        rows=[*(f"capacity{i}" for i in range(SITES)), *LAWS],
+        first_stage=OPENED,
+        distribution=LAWS,
+    )
+
+
+class Stopwatch:
+    """Counts the builds, and the time of the builder with its adapter."""
+
+    def __init__(self):
+        self.builds, self.seconds, call = 0, 0.0, Builder.__call__
+
+        def timed(builder, data):
+            started = time.process_time()
+            found = call(builder, data)
+            self.builds += 1
+            self.seconds += time.process_time() - started
+            return found
+
+        Builder.__call__ = timed
+
+    def run(self, make, candidate, design):
+        self.builds, self.seconds, started = 0, 0.0, time.process_time()
+        upper = assess(make(), candidate, rng=1, **design).upper
+        return time.process_time() - started, self.builds, self.seconds, upper
+
+
+if __name__ == "__main__":
+    watch, candidate = Stopwatch(), solve(as_matrices(), samples=100, rng=0).solution
+    watch.run(as_matrices, candidate, {})  # This compiles the solver.
+    routes = {"matrices": as_matrices, "PuLP": as_builder}
+    routes["PuLP, `affine=True`"] = lambda: as_builder(affine=True)
+    header("design", "model", "seconds", "builds", "their seconds", "the rest, as a ratio", "bound")
+    for name, design in DESIGNS.items():
+        calls = (
+            lambda _, make=make, design=design: watch.run(make, candidate, design)
+            for make in routes.values()
+        )
+        found = in_turns(3, *calls)
+        for route, (seconds, builds, building, upper) in zip(routes, found, strict=True):
+            ratio = (seconds - building) / found[0][0]
+            figures = f"{seconds:.2f}", int(builds), f"{building:.2f}", f"{ratio:.2f}"
+            show(name, route, *figures, f"{upper:.6g}")
