@@ -107,7 +107,8 @@ def _problem_in(module: ModuleType, path: Path) -> Any:
         return factory
     raise InputError(
         f"{path} defines no problem; assign a Problem to the name `problem`, or say {path}:NAME "
-        "for a function that returns one"
+        "for a function that returns one. For a function that builds a model from its data, add "
+        "problem = omrp_plugins.BuiltProblem(function, data)"
     )
 
 

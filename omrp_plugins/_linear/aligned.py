@@ -5,7 +5,6 @@ scenario lacks is empty in it. Any pairing of its rows with the base's is then r
 leaves few numbers random.
 """
 
-from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
@@ -62,6 +61,8 @@ class Layout:
         ends = np.cumsum([0, *(len(base.data[kind]) for kind in KINDS)]).tolist()
         self.starts = dict(zip(KINDS, ends, strict=False))
         self._columns = {key: j for j, key in enumerate(_counted(base.columns))}
+        # The columns that were placed last, as the next program most often has the same.
+        self._last = base.columns, np.arange(len(base.columns))
         self._weights = np.random.default_rng(0).uniform(1, 2, len(base.columns) + 1)
         self._marks = self._row_marks(base, base.entry_columns)
         codes = base.entry_rows.astype(np.int64) * len(base.columns) + base.entry_columns
@@ -83,7 +84,8 @@ class Layout:
         for kind, own in places.items():
             numbers[self.starts[kind] + own[own >= 0]] = program.data[kind][own >= 0]
         changed = np.flatnonzero(~np.isclose(numbers, self.numbers, rtol=_ROUNDING, atol=0))
-        lacking = np.setdiff1d(np.arange(self.first, len(self.base.columns)), j)
+        counts = np.bincount(j[j >= 0], minlength=len(self.base.columns))
+        lacking = self.first + np.flatnonzero(counts[self.first :] == 0)
         return Changes(
             changed.astype(np.int32),
             numbers[changed].clip(-NO_LIMIT, NO_LIMIT),
@@ -97,7 +99,10 @@ class Layout:
 
     def _column_places(self, program: Program) -> Array:
         """Each column's place in the base, or −1."""
-        j = np.array([self._columns.get(key, -1) for key in _counted(program.columns)], dtype=int)
+        if program.columns != self._last[0]:
+            places = [self._columns.get(key, -1) for key in _counted(program.columns)]
+            self._last = program.columns, np.array(places, dtype=int)
+        j = self._last[1]
         other = (j >= 0) & (self.base.integer[j] != program.integer)
         if (early := other & (j < self.first)).any():
             name = program.columns[early.argmax()]
@@ -121,7 +126,7 @@ class Layout:
             unpaired = [i for i in unpaired if places[i] < 0]
         return np.array(places, dtype=int)
 
-    def _row_marks(self, program: Program, columns: Array) -> list[list[Hashable]]:
+    def _row_marks(self, program: Program, columns: Array) -> list[list[Any]]:
         """Four ways to know a row again. `columns` has each entry's column in the base.
 
         Names are not enough: the members of a list shift, and so do the names that a library makes
@@ -153,10 +158,10 @@ class Layout:
 
 def _counted(names: Iterable[Any]) -> Iterator[tuple[Any, int]]:
     """Two indices of a Pyomo component may print alike."""
-    seen: Counter[Hashable] = Counter()
+    seen: dict[Hashable, int] = {}
     for name in names:
-        seen[name] += 1
-        yield name, seen[name]
+        seen[name] = count = seen.get(name, 0) + 1
+        yield name, count
 
 
 def _extra_numbers(program: Program, places: Mapping[Kind, Array]) -> Iterator[tuple[Key, float]]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -57,8 +58,12 @@ class AffineMap:
         # What is left when terms cancel would pass for a tiny coefficient, and spoil the scaling.
         return np.where(np.abs(values) > _NOISE * self._sizes(scenarios), values, 0.0)
 
+    @cached_property
+    def _steepness(self) -> Any:
+        return abs(self.slopes)
+
     def _sizes(self, scenarios: Array) -> Array:
-        return np.asarray((abs(self.slopes) @ np.abs(scenarios).T).T + np.abs(self.intercepts))
+        return np.asarray((self._steepness @ np.abs(scenarios).T).T + np.abs(self.intercepts))
 
     def difference(self, row: Array, built: Changes) -> str | None:
         """A number in which a real build is not the map's, in words."""

@@ -63,7 +63,7 @@ class BuiltAhead(BuiltEach):
             if (room := room - self._store.keep(row, changes)) < 0:
                 break
         self._seen = np.union1d(self._seen, [hash(row.tobytes()) for row in rows])
-        return f"The model was built for every scenario: {len(self._seen):,} distinct ones."
+        return f"The model was built for every distinct scenario, {len(self._seen):,} in all."
 
     def _built(self, rows: Array, spread: Spread) -> Iterator[tuple[Array, Changes]]:
         """Real builds of some scenarios, the stored ones first. None may change the first stage."""

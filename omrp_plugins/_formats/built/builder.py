@@ -5,6 +5,7 @@ import os
 import sysconfig
 import threading
 import traceback
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -35,16 +36,26 @@ class Builder:
         self._function, self._is_first = function, True
         # For one that writes files, its first folder. Workers would overwrite each other's files.
         self._turns: str | None = None
+        self.warnings: list[str] = []
 
     def __call__(self, data: Any) -> Program:
         """`data` may be changed."""
         positional, keywords = _arguments(self._function, data)
         with _LOCK, taking_turns(self._turns), printing_aside(shown=self._is_first):
-            thing, found = _model_in(self._function(*positional, **keywords))
+            returned = self._function(*positional, **keywords)
+            thing, found = self._first_model_in(returned) if self._is_first else _model_in(returned)
         if isinstance(thing, str | os.PathLike) and self._turns is None:
             self._turns = str(Path(thing).resolve().parent)
         self._is_first = False
         return _program(found)
+
+    def _first_model_in(self, returned: Any) -> tuple[Any, Matrices]:
+        """No job is running yet to take an adapter's warnings, so the problem keeps them."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            found = _model_in(returned)
+        self.warnings = [str(own.message) for own in caught if own.category is UserWarning]
+        return found
 
 
 def _arguments(function: Callable[..., Any], data: Any) -> tuple[list[Any], dict[str, Any]]:
@@ -124,7 +135,7 @@ def _adapted(thing: Any) -> Matrices | None:
 
 def _program(found: Matrices) -> Program:
     """`Matrices` have checked their numbers. A limit that no value meets is checked here."""
-    rows, bounds, entries = found.constraints, found.bounds, found.constraints.A.tocoo()
+    rows, bounds, entries = found.constraints, found.bounds, found.constraints.A
     for names, limits in ((found.columns, bounds), (found.rows, rows)):
         if (empty := (limits.lb == np.inf) | (limits.ub == -np.inf)).any():
             raise InputError(f"no finite value meets the limits of {names[empty.argmax()]}")
@@ -132,8 +143,8 @@ def _program(found: Matrices) -> Program:
     return Program(
         found.columns,
         found.rows,
-        entries.row[live].astype(int),
-        entries.col[live].astype(int),
+        np.arange(len(found.rows)).repeat(np.diff(entries.indptr))[live],
+        entries.indices[live].astype(int),
         found.integrality == 1,
         {
             "offset": np.array([found.offset]), "cost": found.cost,

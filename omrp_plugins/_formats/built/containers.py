@@ -12,7 +12,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral, Real
-from types import ModuleType
+from types import MappingProxyType, MemberDescriptorType, ModuleType
 from typing import Any, NamedTuple, TypeAlias
 
 import attrs
@@ -20,6 +20,8 @@ import numpy as np
 
 # From here up a float is whole only because it has no digits left.
 _LARGEST_WHOLE = 2**53
+# What a class may hold for its objects: their slots, or data that they share.
+_IN_A_CLASS = MemberDescriptorType, int, float, list, tuple, dict, np.ndarray
 
 
 class Member(NamedTuple):
@@ -108,12 +110,15 @@ def _cells(array: Any, axes: Sequence[Iterable[Any]]) -> list[Member]:
 
 
 def _attributes(node: Any) -> dict[str, Any]:
-    if is_number(node) or isinstance(node, str | ModuleType | type):
+    if is_number(node) or isinstance(node, str | range | ModuleType | type):
         return {}
-    slots = (name for kind in type(node).__mro__ for name in getattr(kind, "__slots__", ()))
-    names = [*getattr(node, "__dict__", ()), *(name for name in slots if hasattr(node, name))]
-    own = (name for name in names if name[0] != "_" and not _is_cached(node, name))
-    return {name: getattr(node, name) for name in own}
+    inherited = (pair for kind in type(node).__mro__ for pair in vars(kind).items())
+    names = [
+        *getattr(node, "__dict__", ()),
+        *(name for name, own in inherited if isinstance(own, _IN_A_CLASS)),
+    ]
+    public = (name for name in names if name[0] != "_" and not _is_cached(node, name))
+    return {name: getattr(node, name) for name in public if hasattr(node, name)}
 
 
 def _is_cached(node: Any, name: str) -> bool:
@@ -137,6 +142,8 @@ def with_members(node: Any, new: Mapping[Any, Any]) -> Any:
     A plain container is copied, as ``[[0] * 3] * 2`` holds one list twice and a path names one
     number. An object that may be changed is changed in place, as others may refer to it.
     """
+    if isinstance(node, MappingProxyType):
+        return MappingProxyType({**node, **new})
     if isinstance(node, Mapping):
         node = copy.copy(node)
         for step, content in new.items():

@@ -6,6 +6,7 @@ the row, as in pandas.
 """
 
 import copy
+import pickle
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -197,11 +198,15 @@ def _replaced(node: Any, tree: Any, numbers: Sequence[float]) -> Any:
 
 
 def copied(data: Any) -> Any:
-    try:
+    with suppress(TypeError):
         return copy.deepcopy(data)
+    import cloudpickle  # It also knows modules and read-only views of dicts.
+
+    try:
+        return pickle.loads(cloudpickle.dumps(data))
     except Exception as error:
         raise InputError(
-            f"cannot be copied ({error}), and each build needs a copy of its own; keep open files, "
-            "modules and solver handles out of it",
+            f"cannot be copied ({error}), and each build needs a copy of its own; keep open files "
+            "and solver handles out of it",
             "data",
         ) from None

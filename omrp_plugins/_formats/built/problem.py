@@ -140,7 +140,8 @@ class BuiltProblem(Problem):
         else:
             self._columns = [*linear.variables, *linear.second_stage_names()]
             self.sense, self.distribution = linear.sense, linear.distribution
-            self.warnings, self.has_mean_scenario = linear.warnings, linear.has_mean_scenario
+            self.warnings = (*builder.warnings, *linear.warnings)
+            self.has_mean_scenario = linear.has_mean_scenario
             linear.name = name or type(self).__name__
         if name is not None:
             self.name = name

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 from collections import defaultdict, namedtuple
 from decimal import Decimal
-from types import SimpleNamespace
+from types import MappingProxyType, SimpleNamespace
 
 import attrs
 import numpy as np
@@ -60,6 +60,10 @@ class Scaled:
         self.note = 1
 
 
+class Shared:
+    demand = (1, 1)
+
+
 def linked():
     town = Plain(1)
     town.roads = [SimpleNamespace(end=town)]
@@ -110,6 +114,8 @@ SHAPES = {
     "a cached property": (cached(), lambda d: d.double / 2, "demand"),
     "a derived field": (Derived([1, 0]), lambda d: d.total, "demand[0]"),
     "a scaled field": (Scaled(1, 0.5), lambda d: d.demand * d.other, "demand"),
+    "a class's own": (Shared(), lambda d: d.demand[0] * Shared.demand[0], "demand[0]"),
+    "a read-only dict": (MappingProxyType({"a": 1}), lambda d: d["a"], "a"),
     "decimals": ({"a": Decimal(1)}, lambda d: float(d["a"] * Decimal(1)), "a"),
 }
 

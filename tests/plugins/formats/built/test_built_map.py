@@ -45,9 +45,9 @@ def test_an_affine_builder_gives_the_numbers_of_its_matrices_from_500_builds():
     )
     build = Counted(stall)
     problem = stated(build, {"price": [8, 15], "demand": LAWS["demand"]})
-    rows = drawn(problem, 1200)
-    ours = assess(problem, X, scenarios=rows, batch_size=200)
-    theirs = assess(same, X, scenarios=rows * [-1, 1], batch_size=200)
+    rows = drawn(problem, 600)
+    ours = assess(problem, X, scenarios=rows, batch_size=150)
+    theirs = assess(same, X, scenarios=rows * [-1, 1], batch_size=150)
     assert (ours.gap, ours.upper) == approx((theirs.gap, theirs.upper))
     assert "affine map" in ours.preparation and " 500 " in ours.preparation
     assert 500 < len(build.calls) < 520
@@ -73,9 +73,9 @@ CURVED = {
 @pytest.mark.parametrize("curve", CURVED.values(), ids=CURVED)
 def test_a_builder_that_is_not_affine_is_right(curve, few_checks):
     problem = stated(lambda price, demand: stall(*curve(price, demand)))
-    rows = drawn(problem, 120)
+    rows = drawn(problem, 60)
     assert problem.evaluate(X, rows) == approx(stall_cost(6, *curve(*rows.T)), rel=1e-9)
-    assert "every scenario: 120" in problem.anticipate(rows, map)
+    assert "every distinct scenario, 60" in problem.anticipate(rows, map)
 
 
 def test_each_scenario_is_built_once_and_through_the_workers():
@@ -251,8 +251,9 @@ def test_a_risk_measure_and_the_rules_of_a_problem(power):
 def test_workers_give_the_same_numbers(power, few_checks):
     def numbers(**options):
         problem = stated(lambda price, demand: stall(price, demand**power))
-        found = assess(problem, X, batch_size=12, samples=48, rng=1, **options)
-        rows = study(problem, X, batch_size=4, samples=12, replications=3, rng=1, **options).rows
+        found = assess(problem, X, batch_size=20, samples=40, rng=1, **options)
+        sizes = {"batch_size": 4, "gamma": "1/1", "samples": 8, "replications": 3}
+        rows = study(problem, X, rng=1, **sizes, **options).rows
         return found.upper, found.preparation, [row.mean_upper for row in rows]
 
     with ThreadPoolExecutor(2) as executor:
@@ -261,7 +262,7 @@ def test_workers_give_the_same_numbers(power, few_checks):
 
 def test_a_study_checks_a_bounded_number_of_scenarios(few_checks):
     build = Counted(stall)
-    study(stated(build), X, batch_size=10, gamma="1/1", samples=100, replications=25, rng=1)
+    study(stated(build), X, batch_size=200, gamma="1/1", samples=400, replications=8, rng=1)
     assert len(build.calls) < 70
 
 

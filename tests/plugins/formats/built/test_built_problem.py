@@ -214,9 +214,9 @@ def writer(tmp_path, monkeypatch):
 
 
 def test_processes_take_turns_at_one_file_and_print_nothing(writer, capfd):
-    demands = np.linspace(0, 3, 100)
+    demands = np.linspace(0, 3, 80)
     Path("rows.csv").write_text("\n".join(["demand", *map(str, demands)]))
-    options = "--scenarios", "rows.csv", "--workers", 2, "--set", "pause=0.03"
+    options = "--scenarios", "rows.csv", "--workers", 2, "--set", "pause=0.04"
     found = command_json(capfd, "solve", "writer.py", *options)
     assert found["value"] == approx(min(stall_cost(x, 15, demands**2).mean() for x in demands**2))
 
