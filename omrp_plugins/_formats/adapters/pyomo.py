@@ -14,9 +14,10 @@ from ..pyomo.names import member_names
 from ..pyomo.quiet import quiet
 from ..pyomo.source import Parts
 from ..pyomo.statement import Statement
+from .common import AUXILIARY
 
-# Pyomo's transformations draw random numbers for the names of what they add.
-_ADDED = "_restated"
+# The kinds of component whose members give their names to rows.
+_MAKE_ROWS = {"Constraint", "Disjunction", "SOSConstraint"}
 
 
 def read(model: Any) -> Matrices:
@@ -29,9 +30,9 @@ def read(model: Any) -> Matrices:
             return matrices_of(_plain(model) if is_plain(model) else _restated(model))
     except Unsupported as error:
         raise InputError(f"the model must be linear, but {error}") from None
-    except ValueError as error:
-        if isinstance(error, InputError):
-            raise
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError) as error:
         raise InputError(f"Pyomo cannot evaluate the model: {error}") from error
 
 
@@ -41,10 +42,19 @@ def _plain(model: Any) -> Program:
 
 
 def _restated(given: Any) -> Program:
+    """What is added loses Pyomo's name, in which a transformation may put a random number."""
     model = Parts(given, [], []).copy().model
     variables, names = _variables(model, "Var", "BooleanVar")
+    users = {component.name for component in components(model)}
+    for component in components(model):
+        if component.ctype.__name__ in _MAKE_ROWS:
+            users.update(*((name, member.name) for name, member in member_names(component)))
     program = Statement(model, expand(model, variables)).program(names)
-    return evolve(program, columns=[*names, *[_ADDED] * (len(program.columns) - len(names))])
+    return evolve(
+        program,
+        columns=[*names, *[AUXILIARY] * (len(program.columns) - len(names))],
+        rows=[name if name in users else AUXILIARY for name in program.rows],
+    )
 
 
 def _variables(model: Any, *kinds: str) -> tuple[list[Any], list[str]]:
