@@ -1,7 +1,8 @@
 """Time a builder in PuLP against the same model as matrices: python tests/benchmark_built.py
 
 The model is capacitated facility location with random demand, after Cornuéjols, Sridharan and
-Thizy's recipe, with its integers relaxed. Times are CPU seconds of one process.
+Thizy's recipe, with its integers relaxed. Times are CPU seconds of one process, for a default
+assessment. The last ratio leaves out the checked builds, but not those that fit the map.
 """
 
 import time
@@ -16,7 +17,6 @@ from omrp_plugins import BuiltProblem, LinearProblem
 from omrp_plugins._formats.built.builder import Builder
 
 SITES, CUSTOMERS, PENALTY = 25, 50, 50.0
-DESIGNS = {"default": {}, "`-m 200`": {"batch_size": 200}}
 
 
 def facility_data(ratio=3.0, seed=1):
@@ -87,25 +87,25 @@ class Stopwatch:
 
         Builder.__call__ = timed
 
-    def run(self, make, candidate, design):
+    def run(self, make, candidate):
         self.builds, self.seconds, started = 0, 0.0, time.process_time()
-        upper = assess(make(), candidate, rng=1, **design).upper
+        upper = assess(make(), candidate, rng=1).upper
         return time.process_time() - started, self.builds, self.seconds, upper
 
 
 if __name__ == "__main__":
     watch, candidate = Stopwatch(), solve(as_matrices(), samples=100, rng=0).solution
-    watch.run(as_matrices, candidate, {})  # This compiles the solver.
-    routes = {"matrices": as_matrices, "PuLP": as_builder}
-    routes["PuLP, `affine=True`"] = lambda: as_builder(affine=True)
-    header("design", "model", "seconds", "builds", "their seconds", "the rest, as a ratio", "bound")
-    for name, design in DESIGNS.items():
-        calls = (
-            lambda _, make=make, design=design: watch.run(make, candidate, design)
-            for make in routes.values()
-        )
-        found = in_turns(3, *calls)
-        for route, (seconds, builds, building, upper) in zip(routes, found, strict=True):
-            ratio = (seconds - building) / found[0][0]
-            figures = f"{seconds:.2f}", int(builds), f"{building:.2f}", f"{ratio:.2f}"
-            show(name, route, *figures, f"{upper:.6g}")
+    watch.run(as_matrices, candidate)  # This compiles the solver.
+    routes = {
+        "matrices": (as_matrices, 0),
+        "PuLP": (as_builder, 500),
+        "PuLP, `affine=True`": (lambda: as_builder(affine=True), 20),
+    }
+    calls = (lambda _, make=make: watch.run(make, candidate) for make, _ in routes.values())
+    found = in_turns(3, *calls)
+    header("model", "bound", "builds", "seconds", "of which checked builds", "the rest, as a ratio")
+    for (route, (_, checked)), figures in zip(routes.items(), found, strict=True):
+        seconds, builds, building, upper = figures
+        checking = building * checked / max(builds, 1)
+        times = seconds, checking, (seconds - checking) / found[0][0]
+        show(route, f"{upper:.6g}", int(builds), *(f"{own:.2f}" for own in times))

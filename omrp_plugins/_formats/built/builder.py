@@ -175,7 +175,7 @@ def _explained(error: BaseException) -> str:
 def _user_lines(error: BaseException) -> list[str]:
     paths = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
     package = Path(__file__).parents[2]
-    libraries = (*paths, str(package), str(package.with_name("omrp_core")), "<")
+    libraries = (*paths, str(package), str(package.with_name("omrp_core")), "<frozen")
     frames = traceback.extract_tb(error.__traceback__)
     own = [f for f in frames if not f.filename.startswith(libraries) and ".pyx" not in f.filename]
     return [f"  {f.filename}, line {f.lineno}, in {f.name}: {f.line}" for f in own[-_LINES:]]

@@ -101,11 +101,18 @@ class Changer:
         return None
 
     def each(self, strict: bool, rows: Array) -> list[Changes | None] | None:
-        """A worker's task. It gives None if the order of a set, say, is not the same there."""
-        if self._agrees is None:
-            own = self(self.base_row)
-            self._agrees = not (len(own.places) or own.extra)
-        return [*map(self if strict else self.tried, rows)] if self._agrees else None
+        """A worker's task. None leaves it to the first process.
+
+        The order of a set, say, may not be the same here. And only the first process can show the
+        line of an error, as code that is sent to a worker loses its file.
+        """
+        with suppress(InputError):
+            if self._agrees is None:
+                own = self(self.base_row)
+                self._agrees = not (len(own.places) or own.extra)
+            if self._agrees:
+                return [*map(self if strict else self.tried, rows)]
+        return None
 
     def require_steady(self, union: Union, built: Iterable[tuple[Array, Changes]]) -> None:
         """Refuse the first of some scenarios that changes the first stage."""

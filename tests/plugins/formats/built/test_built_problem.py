@@ -3,6 +3,7 @@
 import ctypes
 import itertools
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from builders import INF, stall, stall_cost
 from pytest import approx
 from support import command, command_json
 
-from omrp_core import InputError, ScenarioError, assess, solve
+from omrp_core import InputError, ScenarioError, assess, load_problem, solve, warn
 from omrp_plugins import BuiltProblem, Matrices
 from omrp_plugins._formats.built import builder
 
@@ -221,11 +222,21 @@ def test_processes_take_turns_at_one_file_and_print_nothing(writer, capfd):
     assert found["value"] == approx(min(stall_cost(x, 15, demands**2).mean() for x in demands**2))
 
 
-def test_an_exception_shows_its_line_and_its_scenario(writer, capfd):
-    Path("rows.csv").write_text("demand\n1\n99\n")
-    code, _, err = command(capfd, "solve", "writer.py", "--scenarios", "rows.csv")
-    assert code == 2 and "(demand = 99): ZeroDivisionError" in err
-    assert 'line 8, in build: ratio = 1 / (data["demand"] - 99)' in err and "Traceback" not in err
+def test_an_exception_in_a_worker_shows_its_line_and_its_scenario(writer):
+    line = r"writer.py, line 8, in build: ratio = 1 / "
+    with (
+        ThreadPoolExecutor(1) as executor,
+        pytest.raises(InputError, match=rf"\(demand = 99\): ZeroDivisionError.*\n.*{line}"),
+    ):
+        solve(load_problem("writer.py"), scenarios=[1, 99], executor=executor)
+
+
+def test_an_adapters_warning_is_in_the_result(monkeypatch):
+    adapters = {"other/numbers": lambda thing: warn("Take care.") or stall(15, thing)}
+    monkeypatch.setattr(builder, "model_adapters", lambda: adapters)
+    with pytest.warns(UserWarning):
+        problem = BuiltProblem.from_scenarios(float, [2, 9], first_stage="order")
+    assert solve(problem, exact=True).warnings == ("Take care.",)
 
 
 def test_an_unfinished_problem_can_only_be_described(writer, capfd):
