@@ -15,6 +15,9 @@ from ..._types import Array
 
 # A build and the map agree within this share of their terms. An LP file may keep only 12 digits.
 _AGREEMENT = 1e-10
+# An intercept inherits the error of the build that it came from. That may hold a huge limit, which
+# must not excuse a difference in ordinary numbers, so no more than this amount is allowed for it.
+_MOST_INHERITED = 1e-7
 # What rounding may leave of a sum, as a share of its terms.
 _NOISE = 2e-15
 # A coefficient is taken for a short decimal only if that is this many times coarser than its
@@ -67,11 +70,11 @@ class AffineMap:
 
     def difference(self, row: Array, built: Changes) -> str | None:
         """A number in which a real build is not the map's, in words."""
-        (mapped,), (sizes,) = self(row[None]), self._sizes(np.abs(row[None]) + np.abs(self.centre))
-        union = Union(self.union.layout, [built], self.union)
-        values = union.values([built, self.union.changes(mapped)])
-        sizes = union.values([self.union.changes(sizes)])[0]
-        off = (np.abs(values[0] - values[1]) > _AGREEMENT * np.abs(sizes)) & ~union.closed(built)
+        own, central = _AGREEMENT * self._sizes(np.array([row, self.centre]))
+        room = own + np.minimum(central, _MOST_INHERITED)
+        mapped, union = self(row[None])[0], Union(self.union.layout, [built], self.union)
+        values = union.values([built, *map(self.union.changes, (mapped, mapped + room))])
+        off = (np.abs(values[0] - values[1]) > values[2] - values[1]) & ~union.closed(built)
         if not off.any():
             return None
         (program, slots), k = union.statement, off.argmax()

@@ -5,7 +5,7 @@ with the numbers in which the scenarios differ: those of their data, or else of 
 """
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
@@ -90,6 +90,7 @@ def _beside(item: Any, folder: Path | None) -> Any:
 
 def listed_problem(source: ListedData, probabilities: Any, first_stage: Any) -> BuiltAhead:
     law = _law(source, probabilities)
+    first_stage = list(first_stage) if isinstance(first_stage, Iterator) else first_stage
     held = law.values[:, 0].astype(int) - 1
     found = _by_data(source, held, law.probabilities, first_stage)
     if found is None:

@@ -26,7 +26,7 @@ _DRAWN, _PROBED = 1000, 3
 _FEW = 20
 # A parameter with no known range is moved by this share of itself, or else by 1.
 _NUDGE = 0.1
-_NOT_AFFINE = " It is not affine in its random numbers."
+_NOT_AFFINE = " No affine map of the random numbers fits it."
 
 
 class Box(NamedTuple):

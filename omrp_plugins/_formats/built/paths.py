@@ -198,7 +198,7 @@ def _replaced(node: Any, tree: Any, numbers: Sequence[float]) -> Any:
 
 
 def copied(data: Any) -> Any:
-    with suppress(TypeError):
+    with suppress(Exception):
         return copy.deepcopy(data)
     import cloudpickle  # It also knows modules and read-only views of dicts.
 

@@ -78,6 +78,12 @@ def test_a_builder_that_is_not_affine_is_right(curve, few_checks):
     assert "every distinct scenario, 60" in problem.anticipate(rows, map)
 
 
+def test_a_huge_outcome_excuses_no_difference_in_ordinary_ones():
+    law = Discrete([1, 2, 3, 1e13], [0.01, 0.01, 0.01, 0.97])
+    problem = stated(lambda price, demand: stall(price, demand + (demand == 2)), {"demand": law})
+    assert problem.evaluate(X, np.array([[2.0]])) == approx([stall_cost(6, 15, 3)])
+
+
 def test_each_scenario_is_built_once_and_through_the_workers():
     build, shared = Counted(lambda price, demand, usable: stall(price * demand)), []
     problem = stated(build)
