@@ -228,8 +228,10 @@ class Union:
 
     def changes(self, values: Array) -> Changes:
         """The inverse of `values`, for one row."""
-        known, extra = np.split(values, [len(self.places)])
-        return Changes(self.places, known, dict(zip(self.keys, extra.tolist(), strict=True)))
+        count = len(self.places)
+        own = np.flatnonzero(values[:count] != self.blank[:count])
+        pairs = zip(self.keys, values[count:].tolist(), strict=True)
+        return Changes(self.places[own], values[own], {key: new for key, new in pairs if new})
 
     def program(self, values: Array) -> Program:
         """The program in which the slots have these values."""

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 from scipy.sparse import csr_array
 
-from ..._linear.aligned import Changes, Union, describe_slot
+from ..._linear.aligned import Changes, Layout, Union, describe_slot
 from ..._linear.tolerances import INFINITE
 from ..._types import Array
 
@@ -82,6 +82,29 @@ class AffineMap:
             f"{describe_slot(program, slots[k])} is {values[0, k]:.12g}, where the affine map has "
             f"{values[1, k]:.12g}"
         )
+
+
+def groups(count: int) -> Array:
+    """Which parameters each of a few builds moves: all, and then those with each binary digit."""
+    digits = np.arange(count) >> np.arange((count - 1).bit_length())[:, None] & 1
+    return np.vstack([np.ones(count, dtype=bool), digits == 1])
+
+
+def separated(
+    layout: Layout, at_centre: Changes, together: Sequence[Changes], count: int
+) -> list[Changes] | None:
+    """What a move of each parameter alone would give, from the builds of their `groups`.
+
+    This is group testing. A number that depends on one parameter moves in just the groups that hold
+    it, and so spells out its place. None says that some number depends on several.
+    """
+    union = Union(layout, [at_centre, *together])
+    start, end, *others = union.values([at_centre, *together])
+    digits = np.array(others) != start
+    owners = 2 ** np.arange(len(others)) @ digits
+    if (digits & (np.array(others) != end)).any() or (owners >= count).any():
+        return None
+    return [union.changes(np.where(owners == k, end, start)) for k in range(count)]
 
 
 def _exact(numbers: Array, errors: Array) -> Array:

@@ -12,7 +12,7 @@ from ..._linear.distinct import distinct
 from ..._linear.program import Program, Slot
 from ..._log import LOG
 from ..._types import Array
-from .affine import AffineMap
+from .affine import AffineMap, groups, separated
 from .ahead import BuiltAhead, Spread
 from .checks import Checks
 from .source import Probes, ProgramSource, probe
@@ -140,7 +140,9 @@ class Mapped(BuiltAhead):
     def _survey(self, box: Box, spread: Spread) -> None:
         """Move each parameter alone, to fit the map and to find those that change nothing."""
         ends, at_centre = box.ends()[0], self._changes(box.centre)
-        moved = self._tried(_each_moved(box.centre, ends, np.arange(len(ends))), spread)
+        moved = self._moved_in_groups(box, at_centre, spread) or self._tried(
+            _each_moved(box.centre, ends, np.arange(len(ends))), spread
+        )
         still = [k for k, own in enumerate(moved) if own and self._are_same(own, at_centre)]
         self._idle = [self.parameters[k] for k in self._never_moving(box, still[:_FEW], spread)]
         self._is_surveyed = True
@@ -152,13 +154,28 @@ class Mapped(BuiltAhead):
             return
         found = AffineMap.fit(self._union, box.centre, at_centre, ends, [*filter(None, moved)])
         # The corners show at once what a job might meet only late. They may be no scenarios.
-        corners = zip(self._probes.rows, self._probes.changes, strict=True)
-        tested = corners if self._box and self._affine is None else ()
-        if found is None or any(found.difference(*own) for own in tested):
+        if found is None or (self._box and self._affine is None and not self._fits_probes(found)):
             self._reason = _NOT_AFFINE
             return
         limit = _CHECKED_IF_SURE if self._affine else _CHECKED
         self._map = found, Checks(limit, self.parameters, box.low, box.high)
+
+    def _moved_in_groups(
+        self, box: Box, at_centre: Changes, spread: Spread
+    ) -> Sequence[Changes | None] | None:
+        """A short cut for many parameters. It needs drawn probes, to show that it went wrong."""
+        ends, count = box.ends()[0], len(box.centre)
+        if count <= _FEW or self._box is None:
+            return None
+        together = self._tried(np.where(groups(count), ends, box.centre), spread)
+        if None in together:
+            return None
+        moved = separated(self._layout, at_centre, [*filter(None, together)], count)
+        found = moved and AffineMap.fit(self._union, box.centre, at_centre, ends, moved)
+        return moved if found and self._fits_probes(found) else None
+
+    def _fits_probes(self, mapping: AffineMap) -> bool:
+        return not any(map(mapping.difference, self._probes.rows, self._probes.changes))
 
     def _never_moving(self, box: Box, which: list[int], spread: Spread) -> list[int]:
         """A parameter may matter only at its other end, or beside other values of the rest."""

@@ -49,7 +49,7 @@ def test_an_affine_builder_gives_the_numbers_of_its_matrices_from_500_builds():
     ours = assess(problem, X, scenarios=rows, batch_size=150)
     theirs = assess(same, X, scenarios=rows * [-1, 1], batch_size=150)
     assert (ours.gap, ours.upper) == approx((theirs.gap, theirs.upper))
-    assert "affine map" in ours.preparation and " 500 " in ours.preparation
+    assert "agreed" in ours.preparation and " 500 " in ours.preparation
     assert 500 < len(build.calls) < 520
 
 
@@ -130,7 +130,7 @@ def test_a_map_that_fails_late_warns_if_it_was_wrong_before(few_checks):
     rows = drawn(stated(stall), 100)
     for odd in rows[:, 1]:
         problem = stated(lambda price, demand: stall(price, demand * (1 + (demand in (odd, 30)))))  # noqa: B023
-        if "affine map" in problem.anticipate(rows, map):
+        if "agreed" in problem.anticipate(rows, map):
             break
     with pytest.warns(UserWarning, match="may be wrong.*affine=False"):
         problem.anticipate(np.array([[10.0, 30]]), map)
@@ -160,6 +160,27 @@ def test_whole_numbers_stay_whole_and_tied_ones_may_refuse_to_move_alone():
     assert "could not be changed alone" in result.preparation
 
 
+@pytest.mark.filterwarnings("ignore:A change of demand")
+@pytest.mark.parametrize(
+    ("total", "most"),
+    [(lambda d: d[7], 45), (lambda d: d[:9].sum(), 85), (lambda d: 9 + d[1] + d[2] - d[3], 85)],
+    ids=["apart", "a sum", "a sum that looks like one"],
+)
+def test_many_numbers_are_moved_in_groups_where_that_tells_them_apart(total, most):
+    def many(demand):
+        cost, limits = [5, *[-1] * 40], [INF, total(demand), *demand[1:]]
+        names = ["order", *(f"sold{k}" for k in range(40))]
+        rows = ([[-1, *[1] * 40]], -INF, 0)
+        return Matrices(cost=cost, constraints=rows, bounds=(0, limits), columns=names)
+
+    build, laws = Counted(many), {f"demand[{k}]": [1, 2] for k in range(40)}
+    problem = stated(build, laws, {"demand": np.zeros(40)}, affine=True)
+    rows = drawn(problem, 60)
+    assert "agreed" in problem.anticipate(rows, map) and len(build.calls) < most
+    found = [problem.as_linear().matrices(row).bounds.ub for row in rows[:9]]
+    assert np.array_equal(found, [many(row).bounds.ub for row in rows[:9]])
+
+
 def test_few_scenarios_of_many_numbers_are_simply_built():
     build = Counted(lambda demand: stall(15, sum(demand)))
     table = [[0.1] * 60, [0.2] * 60]
@@ -173,7 +194,7 @@ def test_with_no_distribution_the_scenarios_are_given(typical):
     problem = stated(stall, {"demand": None}, {"demand": typical})
     result = solve(problem, scenarios={"demand": [2.5, 4, 9]})
     assert result.value == approx(stall_cost(4, 15, [2.5, 4, 9]).mean())
-    assert "affine map" in result.preparation
+    assert "agreed" in result.preparation
 
 
 def test_a_number_that_changes_nothing_is_warned_of():
@@ -240,7 +261,7 @@ def test_rows_in_any_order_and_variables_that_vanish_leave_the_map_standing():
     laws = {"demand": [2, 9], "usable": [0, 1]}
     result = solve(stated(build, laws, affine=True), exact=True)
     costs = [5 * x - 15 * np.minimum(x + np.array([[0], [1]]), [2, 9]).mean() for x in range(1, 9)]
-    assert result.value == approx(min(costs)) and "affine map" in result.preparation
+    assert result.value == approx(min(costs)) and "agreed" in result.preparation
 
 
 @pytest.mark.parametrize("power", [1, 2], ids=["affine", "curved"])
@@ -288,4 +309,4 @@ def test_a_worker_that_builds_in_another_order_leaves_the_builds_to_the_first_pr
         return found
 
     problem = stated(build, affine=True)
-    assert "affine map" in problem.anticipate(drawn(problem, 30), spread)
+    assert "agreed" in problem.anticipate(drawn(problem, 30), spread)
