@@ -54,10 +54,10 @@ def test_an_affine_builder_gives_the_numbers_of_its_matrices_from_500_builds():
 
 
 def test_short_decimals_come_out_exactly():
-    problem = stated(lambda price, demand: stall(0.1 * price + 0.7, demand), affine=True)
-    problem.anticipate(drawn(problem, 30), map)
-    found = problem.as_linear().matrices([10, 1e-7])
-    assert (found.cost[1], found.constraints.ub[1]) == (-(0.1 * 10 + 0.7), 1e-7)
+    problem = stated(lambda price, demand: stall(0.013 * price + 77.7, demand), affine=True)
+    rows = drawn(problem, 30)
+    costs = [problem.as_linear().matrices(row).cost[1] for row in rows]
+    assert costs == (-(0.013 * rows[:, 0] + 77.7)).tolist()
 
 
 CURVED = {
@@ -81,6 +81,7 @@ def test_a_builder_that_is_not_affine_is_right(curve, few_checks):
 def test_a_huge_outcome_excuses_no_difference_in_ordinary_ones():
     law = Discrete([1, 2, 3, 1e13], [0.01, 0.01, 0.01, 0.97])
     problem = stated(lambda price, demand: stall(price, demand + (demand == 2)), {"demand": law})
+    problem.anticipate(np.array([[2.0]]), map)
     assert problem.evaluate(X, np.array([[2.0]])) == approx([stall_cost(6, 15, 3)])
 
 
@@ -163,7 +164,7 @@ def test_whole_numbers_stay_whole_and_tied_ones_may_refuse_to_move_alone():
 @pytest.mark.filterwarnings("ignore:A change of demand")
 @pytest.mark.parametrize(
     ("total", "most"),
-    [(lambda d: d[7], 45), (lambda d: d[:9].sum(), 85), (lambda d: 9 + d[1] + d[2] - d[3], 85)],
+    [(lambda d: d[7], 45), (lambda d: d[:9].sum(), 85), (lambda d: 9 + d[1] + d[8] - d[9], 85)],
     ids=["apart", "a sum", "a sum that looks like one"],
 )
 def test_many_numbers_are_moved_in_groups_where_that_tells_them_apart(total, most):
@@ -173,7 +174,7 @@ def test_many_numbers_are_moved_in_groups_where_that_tells_them_apart(total, mos
         rows = ([[-1, *[1] * 40]], -INF, 0)
         return Matrices(cost=cost, constraints=rows, bounds=(0, limits), columns=names)
 
-    build, laws = Counted(many), {f"demand[{k}]": [1, 2] for k in range(40)}
+    build, laws = Counted(many), {"demand": stats.bernoulli(0.3, loc=1)}
     problem = stated(build, laws, {"demand": np.zeros(40)}, affine=True)
     rows = drawn(problem, 60)
     assert "agreed" in problem.anticipate(rows, map) and len(build.calls) < most
@@ -287,10 +288,16 @@ def test_workers_give_the_same_numbers(power, few_checks):
         assert numbers(executor=executor) == numbers()
 
 
-def test_a_study_checks_a_bounded_number_of_scenarios(few_checks):
-    build = Counted(stall)
-    study(stated(build), X, batch_size=200, gamma="1/1", samples=400, replications=8, rng=1)
-    assert len(build.calls) < 70
+def test_a_study_checks_its_scenarios_once_for_all_its_workers(few_checks, tmp_path):
+    def build(price, demand):
+        with open(tmp_path / "builds", "a") as file:
+            file.write("x")
+        return stall(price, demand)
+
+    sizes = {"batch_size": 200, "gamma": "1/1", "samples": 400, "replications": 8}
+    with ThreadPoolExecutor(2) as executor:
+        study(stated(build), X, rng=1, executor=executor, **sizes)
+    assert len((tmp_path / "builds").read_text()) < 80
 
 
 def test_a_worker_that_builds_in_another_order_leaves_the_builds_to_the_first_process():
