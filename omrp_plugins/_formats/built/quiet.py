@@ -33,7 +33,7 @@ def printing_aside(shown: bool) -> Iterator[None]:
 @functools.cache
 def _nowhere() -> TextIO:
     """It stays open, as a library may keep the stream that it finds for its log."""
-    return open(os.devnull, "w", encoding="utf-8")
+    return open(os.open(os.devnull, os.O_WRONLY), "w", encoding="utf-8", closefd=False)
 
 
 def _flush() -> None:
