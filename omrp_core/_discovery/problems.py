@@ -107,7 +107,8 @@ def _problem_in(module: ModuleType, path: Path) -> Any:
         return factory
     raise InputError(
         f"{path} defines no problem; assign a Problem to the name `problem`, or say {path}:NAME "
-        "for a function that returns one"
+        "for a function that returns one. For a function that builds a model from its data, add "
+        "problem = omrp_plugins.BuiltProblem(function, data)"
     )
 
 
@@ -119,6 +120,10 @@ def option_defaults(entry: Entry) -> dict[str, Any]:
 
 
 def make_problem(entry: Entry, options: Mapping[str, Any]) -> Problem:
+    return checked_problem(unchecked_problem(entry, options))
+
+
+def unchecked_problem(entry: Entry, options: Mapping[str, Any]) -> Problem:
     parameters = inspect.signature(entry.factory).parameters
     known = option_defaults(entry)
     open_ended = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
@@ -141,7 +146,7 @@ def make_problem(entry: Entry, options: Mapping[str, Any]) -> Problem:
         raise InputError(f"{entry.name} could not be built: {explain(error)}") from error
     if problem.name == type(problem).__name__:
         vars(problem)["name"] = entry.name
-    return checked_problem(problem)
+    return problem
 
 
 def _converted(name: str, text: str, parameter: inspect.Parameter | None) -> Any:
