@@ -128,6 +128,7 @@ def study(
         true_variance=truth.variance,
         rows=tuple(rows),
         warnings=tuple(dict.fromkeys([*job.warnings, *notes])),
+        preparation=job.preparation,
         seconds=job.seconds,
     )
     if folder is not None:

@@ -139,7 +139,7 @@ class Problem(Component, ABC):
 
         ``spread(function, items)`` is as `map`, but uses the job's workers and shows progress. A
         sentence that is returned becomes the result's `preparation`. The same scenarios may be
-        announced again.
+        announced again. Each job begins by announcing none.
         """
         return None
 

@@ -58,6 +58,7 @@ class Job:
         workers = Workers(options["workers"], options["executor"])
         source = _source(model, options.get("scenarios"), design.sampler)
         student_quantile(1.0, 0.5)  # Loads SciPy now, so that reported times hold no start-up.
+        model.anticipate(np.empty((0, len(model.parameters))), map)
         return cls(model, risk, source, design, workers, options["progress"])
 
     def with_design(self, design: Design) -> Self:

@@ -12,6 +12,7 @@ from .._log import LOG
 from .._types import Array
 from .base import LinearSolver, Stopping, linear
 from .engine import DistinctSample, Engine
+from .extensive import Extensive
 from .pooled.pooled import FEW_SCENARIOS, PooledEngine
 from .recourse.pool import can_pool, worth_compiling
 from .sizes import most_scenarios, unit_scenarios
@@ -29,11 +30,7 @@ class Decomposition(LinearSolver):
     name = "decomposition"
 
     def supports(self, problem: Problem) -> bool:
-        """Only an integer x can be cut off when the second stage has integers."""
-        if not LinearSolver.supports(self, problem):
-            return False
-        form = linear(problem).form
-        return bool(form.first.integer[form.decisions].all() or not form.integer.any())
+        return LinearSolver.supports(self, problem) and _can_cut(linear(problem).form)
 
     def unit_size(self, problem: Problem, batches: Batches) -> int:
         """Long enough to repay a cold start, and short enough to share among workers."""
@@ -66,6 +63,8 @@ class Decomposition(LinearSolver):
         self, problem: Problem, scenarios: Array, weights: Array, time_limit: float | None
     ) -> Solution:
         sample = DistinctSample.of(linear(problem), scenarios)
+        if not _can_cut(sample.form):
+            return _instead().solve(problem, scenarios, weights, time_limit)
         engine, form = _engine(sample, len(scenarios), None), sample.form
         merged = np.bincount(sample.numbers, weights)
         which = np.flatnonzero(merged)
@@ -82,11 +81,27 @@ class Decomposition(LinearSolver):
         slack: Slack,
     ) -> Iterator[Optima]:
         sample = DistinctSample.of(linear(problem), scenarios)
+        if not _can_cut(sample.form):
+            yield from _instead().solve_within(problem, scenarios, batches, time_limit, slack)
+            return
         engine = _engine(sample, batches.size, slack.start)
         step = engine.together(batches)
         for first in range(0, len(batches), step):
             held = sample.numbers[batches[first : first + step].indices()]
             yield from _solve_together(engine, held, first, time_limit, slack)
+
+
+def _can_cut(form: Form) -> bool:
+    """Only an integer x can be cut off when the second stage has integers.
+
+    A model that is built for each scenario may have them in a sample, but not in its typical form.
+    """
+    return bool(form.first.integer[form.decisions].all() or not form.integer.any())
+
+
+def _instead() -> Extensive:
+    LOG.info("This sample has second-stage integers, so the extensive form takes it.")
+    return Extensive()
 
 
 def _pools(form: Form, scenarios: float) -> bool:

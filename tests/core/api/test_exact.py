@@ -5,12 +5,12 @@ import pytest
 from attrs import evolve
 from histories import nvd_gap
 from reference import by_sorting
+from stalls import CHANCES, DEMANDS, stall
 from support import binomial_margin, command, command_json, squares
 
 from omrp_core import (
     Assessment,
     ComputationError,
-    Discrete,
     InputError,
     SAASolver,
     Solution,
@@ -19,22 +19,6 @@ from omrp_core import (
     load_problem,
     solve,
 )
-from omrp_plugins import LinearProblem
-
-DEMANDS, CHANCES = np.array([2.0, 5, 9, 14]), np.array([0.1, 0.4, 0.3, 0.2])
-
-
-def stall(sense="min", law=None):
-    sign = 1 if sense == "min" else -1
-    return LinearProblem(
-        cost=[5 * sign, -15 * sign],
-        constraints=([[-1, 1], [0, 1]], -np.inf, 0),
-        columns=["order", "sold"],
-        rows=["stock", "demand"],
-        first_stage=["order"],
-        distribution={"demand": law or Discrete(DEMANDS, CHANCES)},
-        sense=sense,
-    )
 
 
 def cost(order, level=0.5, weight=0):

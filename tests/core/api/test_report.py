@@ -8,26 +8,13 @@ from reference import by_sorting
 from reported import holds
 from scipy import stats
 from situations import demands
+from stalls import CHANCES, DEMANDS, stall
 from support import ROOT, binomial_margin, command, command_json
 
 from omrp_core import Discrete, InputError, Report, assess, load_problem, report
 from omrp_plugins import LinearProblem
 
 FIGURES = ("value", "gap", "vss", "evpi")
-DEMANDS, CHANCES = np.array([2.0, 5, 9, 14]), np.array([0.1, 0.4, 0.3, 0.2])
-
-
-def stall(law, sense="max"):
-    sign = 1 if sense == "min" else -1
-    return LinearProblem(
-        cost=[5 * sign, -15 * sign],
-        constraints=([[-1, 1], [0, 1]], -np.inf, 0),
-        columns=["order", "sold"],
-        rows=["stock", "demand"],
-        first_stage=["order"],
-        distribution={"demand": law},
-        sense=sense,
-    )
 
 
 def plant(law):
@@ -74,7 +61,7 @@ def test_exact_figures_of_a_given_plan_on_weighted_rows(weight):
         return by_sorting(profit(orders), CHANCES, 0.7, weight, "max")
 
     rows = {"demand": DEMANDS, "probability": CHANCES}
-    found = report(stall([1, 2]), [12], scenarios=rows, cvar=0.7, risk_weight=weight)
+    found = report(stall("max", [1, 2]), [12], scenarios=rows, cvar=0.7, risk_weight=weight)
     best, mean = max(map(value, DEMANDS)), value(CHANCES @ DEMANDS)
     true = value(12), best - value(12), best - mean, value(DEMANDS) - best, value(12) - mean
     assert [getattr(found, name).estimate for name in (*FIGURES, "gain")] == pytest.approx(true)
@@ -85,14 +72,16 @@ def test_exact_figures_of_a_given_plan_on_weighted_rows(weight):
 
 
 def test_equal_probabilities_are_a_distribution_and_say_so():
-    found = report(stall([1, 2]), scenarios={"demand": [2, 5, 9], "probability": [1 / 3] * 3})
+    found = report(
+        stall("max", [1, 2]), scenarios={"demand": [2, 5, 9], "probability": [1 / 3] * 3}
+    )
     assert found.exact and "only observations" in found.warnings[0]
 
 
 @pytest.mark.parametrize("sense", ["min", "max"])
 def test_sampled_figures_of_a_newsvendor(sense, one_round):
     """With a demand uniform on (0, 10), the optimum is 100/3, the VSS 25/12 and the EVPI 50/3."""
-    problem = load_problem("nvd") if sense == "min" else stall(stats.uniform(0, 10))
+    problem = load_problem("nvd") if sense == "min" else stall("max", stats.uniform(0, 10))
     found = report(problem, rng=1, confidence=0.999)
     order, sign = found.solution["order"], 1 if sense == "min" else -1
     gap = 0.75 * (order - 20 / 3) ** 2

@@ -140,8 +140,20 @@ def test_a_map_that_fails_late_warns_if_it_was_wrong_before(few_checks):
 def test_a_new_job_has_its_own_checks(few_checks):
     problem = stated(lambda price, demand: stall(price, 0 if demand == 5 else demand))
     problem.anticipate(drawn(problem, 100), map)
-    problem.anticipate(np.empty((0, 2)), map)
-    assert problem.evaluate(X, np.array([[10.0, 5]])) == approx([30])
+    assert solve(problem, scenarios=[[10, 5]]).value == approx(0)
+
+
+def test_integers_that_only_a_rare_scenario_has_are_not_decomposed():
+    def build(price, demand):
+        model = stall(price, demand)
+        model.integrality[1] = demand == 4.7
+        return model
+
+    problem, demands = stated(build, {"demand": LAWS["demand"]}), [4.7] * 8 + [0.5, 9.5]
+    best = stall_cost(4, 15, demands).mean()
+    assert solve(problem, scenarios=demands, solver="decomposition").value == approx(best)
+    found = assess(problem, [4], scenarios=demands * 2, batch_size=10, solver="decomposition")
+    assert found.gap == approx(0, abs=1e-6)
 
 
 def test_a_solver_that_is_called_directly_gets_real_builds():
