@@ -64,3 +64,9 @@ def ctrl_c():
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, previous)
+
+
+@pytest.fixture
+def unlisted(monkeypatch):
+    """Make omrp sample a problem that has few enough outcomes for it to choose the exact answer."""
+    monkeypatch.setattr("omrp_core._autodesign.listing.exact_work", lambda *_, **__: None)

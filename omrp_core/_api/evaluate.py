@@ -77,8 +77,8 @@ def evaluate(
     output : str or path, optional
         A .csv file for one row a scenario, or a .json file for the result.
     keep_rows : bool, default True
-        Whether the result holds each scenario's value, probability and decisions. If not, they go
-        only to the .csv file, so that millions of rows take little memory.
+        Whether the result holds each scenario's numbers, value and decisions. If not, they go only
+        to the .csv file, so that millions of rows take little memory.
     sampler, risk, cvar, risk_weight, rng, workers, executor, progress : optional
         As for `assess`.
 
@@ -169,7 +169,8 @@ def _evaluated(
     chances = np.broadcast_to(1 / count, count) if weights is None else weights
     values, reason, done = np.empty(count), None, 0
     first_rows: dict[str, Any] = {}
-    kept: dict[str, list[float | None]] = {name: [] for name in names}
+    parameters: dict[str, list[float | None]] = {name: [] for name in job.model.parameters}
+    decisions: dict[str, list[float | None]] = {name: [] for name in names}
     for rows in _chunks(job, count, len(names)):
         part, numbers = slice(done, done + len(rows)), np.arange(done, done + len(rows))
         share = scaled(advance, len(rows) / count)
@@ -181,8 +182,9 @@ def _evaluated(
             "parameters": _columns(job.model.parameters, rows[:_FIRST_ROWS]),
             "decisions": _columns(names, found.decisions[:_FIRST_ROWS]),
         }
-        for name, own in _columns(names, found.decisions).items() if keep else ():
-            kept[name] += own
+        for kept, table in ((parameters, rows), (decisions, found.decisions)) if keep else ():
+            for name, own in _columns(list(kept), table).items():
+                kept[name] += own
         values[part], reason, done = found.values, reason or found.reason, part.stop
     infeasible = np.flatnonzero(np.isinf(values))
     value, threshold = (None, None) if len(infeasible) else _measure(job, values, weights)
@@ -193,7 +195,8 @@ def _evaluated(
         "summary": summary(values, weights, job.model.sense),
         "values": tuple(_or_none(values)) if keep else None,
         "probabilities": tuple(chances.tolist()) if keep else None,
-        "decisions": kept if keep else None,
+        "parameters": parameters if keep else None,
+        "decisions": decisions if keep else None,
         "infeasible": tuple(infeasible.tolist()),
         "infeasible_probability": float(chances[infeasible].sum()),
         "reason": reason,

@@ -28,7 +28,9 @@ class Evaluation(Record):
         As in an `Assessment`.
     values : tuple
         f in each scenario, the first-stage cost included, or None where the candidate is
-        infeasible. With ``keep_rows=False``, this field and the next two are None.
+        infeasible. With ``keep_rows=False``, this field and the next three are None.
+    parameters : dict
+        The scenarios themselves: a list for each random parameter.
     decisions : dict
         A list for each second-stage variable that was asked for, with None in those scenarios.
     probabilities : tuple of float
@@ -78,6 +80,7 @@ class Evaluation(Record):
     values: tuple[float | None, ...] | None = field(repr=False)
     probabilities: tuple[float, ...] | None = field(repr=False)
     infeasible: tuple[int, ...] = field(repr=False)
+    parameters: Mapping[str, list[float]] | None = field(repr=False)
     decisions: Mapping[str, list[float | None]] | None = field(repr=False)
     first_rows: Mapping[str, Any] = field(repr=False)
 

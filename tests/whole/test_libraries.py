@@ -63,9 +63,10 @@ def test_a_builder_gives_the_numbers_of_the_matrices(library, seed):
         first_stage=range(FIRST),
         distribution={("r0", "x0:r1", "x3:cost", "x2:UP"): law},
     )
-    values = [value(with_numbers(a, row), x) for row in rows]
-    assert evaluate(built, x, exact=True).values == pytest.approx(values)
-    found, right = (assess(problem, x, exact=True, cvar=0.5) for problem in (built, plain))
+    values = [value(with_numbers(a, row), x) for row in law.values]
+    named = {name: x[a.place(name)] for name in built.variables}
+    assert evaluate(built, named, exact=True).values == pytest.approx(values)
+    found, right = (assess(*own, exact=True, cvar=0.5) for own in ((built, named), (plain, x)))
     assert (found.upper, found.optimum_bound) == pytest.approx((right.upper, right.optimum_bound))
     assert found.upper > 0 and found.warnings == ()
 

@@ -259,3 +259,8 @@ def test_the_command_gives_the_decisions_in_each_of_its_outputs(tmp_path, capfd)
     assert found["decisions"] == {"sold": approx(np.minimum(demands, 6))}
     assert command(capfd, *options, "--output", tmp_path / "result.json")[0] == 0
     assert json.loads((tmp_path / "result.json").read_text())["decisions"] == found["decisions"]
+
+
+def test_the_result_holds_the_scenario_of_each_value():
+    result = evaluate(NVD, [6], samples=50, rng=1)
+    assert result.values == approx(newsvendor_costs(6, np.array(result.parameters["demand"])))

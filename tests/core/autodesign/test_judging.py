@@ -97,13 +97,13 @@ def test_a_problem_that_can_only_be_simulated_keeps_independent_scenarios():
 
 @needs_instances
 @pytest.mark.parametrize("seed", range(3))
-def test_small_batches_that_are_alike_cost_neither_the_sampler_nor_the_work(seed):
+def test_small_batches_that_are_alike_cost_neither_the_sampler_nor_the_work(seed, unlisted):
     # Batches of 40 seldom hold PGP2's rare demands, and have another solver than large ones.
     found = assess(load_problem(INSTANCES / "pgp2"), [1.5, 5.5, 5, 4.5], auto=True, rng=seed)
     assert found.sampler == "sobol" and found.samples > 100_000
 
 
-def test_hypercubes_are_dropped_when_their_batches_are_alike():
+def test_hypercubes_are_dropped_when_their_batches_are_alike(unlisted):
     problem = FunctionProblem(
         variables=["x"],
         distribution={"xi": Discrete([0, 1], [0.499999, 0.500001])},
