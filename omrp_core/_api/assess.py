@@ -43,7 +43,7 @@ from .._results.assessment import Assessment, Limit, Stop, histogram
 
 _EXACT_ADVICE: dict[Limit, str] = {
     "none": "No decision is better than the candidate.",
-    "candidate": "This is the true gap. `solve` with `exact=True` gives a decision that has none.",
+    "candidate": "Find a better candidate, as `solve` does with `exact=True`.",
     "time_limit": "The solver's slack is most of the gap: let it finish.",
 }
 _EXACT_STOPS: dict[Limit, Stop] = {"candidate": "candidate", "time_limit": "time"}
@@ -272,7 +272,7 @@ def assess_exactly(job: Job, given: CandidateLike | None) -> Assessment:
     with progress_bar(job.progress, "Evaluating") as advance:
         (own,) = exact_values(job, candidates, advance)
     optimum = exact_optimum(job, candidates, [own])
-    least, gap = optimum.losses(own.value)
+    least, gap = optimum.losses(own)
     limit: Limit = "time_limit" if gap > 2 * least else "candidate" if gap else "none"
     warnings = [*job.warnings, *candidate_warnings(job, candidates[0]), *optimum.warnings]
     return Assessment(
@@ -283,7 +283,7 @@ def assess_exactly(job: Job, given: CandidateLike | None) -> Assessment:
         upper=gap,
         margin=0.0,
         slack=gap - least,
-        relative_upper=gap / abs(own.value) if abs(own.value) > optimum.noise else None,
+        relative_upper=gap / abs(own.value) if abs(own.value) > ROUNDING * own.size else None,
         candidate_value=own.value,
         value_lower=own.value,
         value_upper=own.value,

@@ -38,7 +38,7 @@ from .._procedure.allowances import gap_bound, mean_bounds
 from .._procedure.candidates import CandidateLike, by_name, make_candidates
 from .._procedure.design import Gamma, IntervalKind
 from .._procedure.differences import gap_differences
-from .._procedure.exact import exact_fields, exact_optimum, exact_values, listing
+from .._procedure.exact import exact_fields, exact_optimum, exact_values
 from .._procedure.intervals import PairedIntervals, candidate_gap, paired_intervals, value_intervals
 from .._procedure.job import Job
 from .._procedure.risk_options import risk_fields
@@ -143,16 +143,14 @@ def _compare_exactly(job: Job, given: Sequence[CandidateLike], solves: bool) -> 
     with progress_bar(job.progress, "Evaluating") as advance:
         found = exact_values(job, candidates, advance)
     optimum = exact_optimum(job, candidates, found) if solves else None
-    values, notes, entries = [one.value for one in found], [], []
-    for label, candidate, value in zip(job.labels, candidates, values, strict=True):
+    notes, entries = [*(optimum.warnings if optimum else ())], []
+    for label, candidate, own in zip(job.labels, candidates, found, strict=True):
         notes += [f"{label}: {text}" for text in candidate_warnings(job, candidate)]
-        difference = _closed(value - values[0])
-        upper = optimum.losses(value)[1] if optimum else None
-        entries.append(_entry(job, label, candidate, value, _closed(value), difference, upper))
-    places = itertools.combinations(range(len(values)), 2)
-    pairs = {(i, j): _closed(values[j] - values[i]) for i, j in places}
-    noise = SAME_RESULT * max(float(listing(job)[1] @ np.abs(one.outcomes)) for one in found)
-    best, notes = _best(job, pairs, noise), [*notes, *(optimum.warnings if optimum else ())]
+        value, difference = _closed(own.value), _closed(own.less(found[0]))
+        upper = optimum.losses(own)[1] if optimum else None
+        entries.append(_entry(job, label, candidate, own.value, value, difference, upper))
+    places = itertools.combinations(range(len(found)), 2)
+    best = _best(job, {(i, j): _closed(found[j].less(found[i])) for i, j in places}, noise=0)
     return Comparison(
         best=best,
         candidates=tuple(entries),

@@ -12,29 +12,32 @@ from .._autodesign.judging import judge_automatically
 from .._autodesign.listing import listing_is_quicker, within_time
 from .._autodesign.menu import MOST_FORESEEN
 from .._autodesign.observed import choose_design
-from .._autodesign.reporting import measure_merits
+from .._autodesign.reporting import measure_merits, rows_for_merits
 from .._autodesign.solving import ToleranceSearch
 from .._diagnostics.candidate import candidate_warnings
 from .._diagnostics.costs import cost_warnings
+from .._diagnostics.design import design_warnings
 from .._interfaces import Candidate, InputError, Problem, RiskMeasure, SAASolver
 from .._interfaces import arguments as check
 from .._interfaces.seeds import Seed
 from .._io.scenarios import ScenariosLike
-from .._parallel.progress import Advance, progress_bar
+from .._parallel.progress import Advance, no_progress, progress_bar
 from .._procedure.candidates import CandidateLike, by_name, make_candidate, make_candidates
 from .._procedure.exact import exact_optimum, exact_values, listed_job, listing
 from .._procedure.job import Job
 from .._procedure.merits import Assessed, MeanPlan, Merits, exact_merits, sampled_merits, spread
 from .._procedure.risk_options import risk_fields
 from .._procedure.sample import CandidateError
+from .._procedure.worth import GIVEN_PLAN, OWN_PLAN
 from .._results.assessment import Assessment
 from .._results.report import Quantity, Report
 from .._results.spread import Spread
 from .assess import assess_once
-from .solve import solve_once
+from .solve import row_marks, solve_once
 
-# The share of the time that goes to the plan and its gap. The other figures need less precision.
-_FOR_THE_PLAN = 0.6
+# The shares of the time for the plan with its gap, and at most for the mean scenario. The other
+# figures need less precision, and get what is left, but no less than the second share.
+_FOR_THE_PLAN, _FOR_THE_MEAN = 0.6, 0.2
 # With no time given, they get this share of an assessment's work: about 2,000 scenarios of an LP.
 _FOR_THE_MERITS = 0.4
 # So many words tell two warnings of one cause, whose numbers come later.
@@ -113,18 +116,21 @@ def report(
     if holdout is not None and (is_exact or job.source.is_fresh or candidate is not None):
         raise InputError("applies only where a plan is solved on observed scenarios", "holdout")
     if is_exact:
-        found = _exactly(listed_job(job), goal, candidate)
+        found = _exactly(job := listed_job(job), goal, candidate)
+        if scenarios is not None and candidate is None:
+            found = evolve(found, **row_marks(listing(job)[0]))
     elif job.source.is_fresh:
         found = _on_fresh_scenarios(job, goal, candidate)
     else:
         share = check.share(0.5 if holdout is None else holdout, "holdout", 0.5)
         found = _on_observations(job, goal, candidate, share)
     assert found.gap.upper is not None and found.value.estimate is not None
+    met = goal.met(found.gap.upper, found.value.estimate)
     return evolve(
         found,
         given=candidate is not None,
         command=_call(options | {"rng": None if is_exact else job.design.seed}),
-        met=goal.met(found.gap.upper, found.value.estimate) and not found.stopped_by,
+        met=met and found.stopped_by in (None, "interrupt"),
     )
 
 
@@ -142,8 +148,11 @@ def _exactly(job: Job, goal: Goal, candidate: CandidateLike | None) -> Report:
         values = exact_values(job, given) if given else []
         optimum = exact_optimum(within_time(job, _share(seconds, _FOR_THE_PLAN)), given, values)
         x, own = (given[0].x, values[0]) if given else (optimum.x, optimum.best)
-        alone = within_time(job, _share(seconds, (1 - _FOR_THE_PLAN) / (count + 1)))
-        merits = exact_merits(alone, own, optimum, mean := MeanPlan.of(alone), advance)
+        mean = MeanPlan.of(within_time(job, _share(seconds, _FOR_THE_MEAN)))
+        left = seconds and max(seconds - job.seconds, _FOR_THE_MEAN * seconds)
+        merits = exact_merits(
+            within_time(job, _share(left, 1 / count)), own, optimum, mean, advance
+        )
     notes = [text for one in given for text in candidate_warnings(job, one)]
     return _report(
         job,
@@ -153,7 +162,7 @@ def _exactly(job: Job, goal: Goal, candidate: CandidateLike | None) -> Report:
         solution=by_name(job.model, x),
         exact=True,
         value=Quantity(own.value, own.value, own.value),
-        gap=Quantity.between(*optimum.losses(own.value)),
+        gap=Quantity.between(*optimum.losses(own)),
         outcomes=spread(job, own.outcomes, listing(job)[1]),
     )
 
@@ -174,17 +183,18 @@ def _on_fresh_scenarios(job: Job, goal: Goal, candidate: CandidateLike | None) -
         notes = [*search.warnings, *solution.warnings]
     else:
         found, notes = judge_automatically(job, first, [candidate], judge), []
+    kind = OWN_PLAN if candidate is None else GIVEN_PLAN
     plan, mean = make_candidate(job.model, found.candidate), MeanPlan()
     merits, later = Merits.unknown("The run was interrupted before this was found."), list[str]()
     try:
         if found.stopped_by != "interrupt":
             with job.workers:
-                mean = MeanPlan.of(within_time(job, first.max_seconds))
+                mean = MeanPlan.of(within_time(job, _share(goal.max_seconds, _FOR_THE_MEAN)))
             # The first rounds may have overrun, or have waited for the compiler.
-            least = _share(goal.max_seconds, (1 - _FOR_THE_PLAN) / 2)
+            least = _share(goal.max_seconds, _FOR_THE_MEAN)
             rest = Goal(max_seconds=least and max(goal.max_seconds or 0, job.seconds + least))
             rest = evolve(rest, effort=_FOR_THE_MERITS)
-            merits, later, cut = measure_merits(job, plan, mean, assess_once, rest)
+            merits, later, cut = measure_merits(job, plan, kind, mean, assess_once, rest)
             found = evolve(found, stopped_by="interrupt") if cut else found
     except KeyboardInterrupt:
         found = evolve(found, stopped_by="interrupt")
@@ -200,8 +210,9 @@ def _on_fresh_scenarios(job: Job, goal: Goal, candidate: CandidateLike | None) -
 
 
 def _on_observations(job: Job, goal: Goal, candidate: CandidateLike | None, share: float) -> Report:
-    """One assessment gives every figure, on rows that did not make the plan."""
-    held, seconds, marks = job, _share(goal.max_seconds, 1 / 3), dict[str, Any]()
+    """Every figure comes from rows that did not make the plan."""
+    rows, held, seconds = job.source.rows, job, _share(goal.max_seconds, 1 / 3)
+    kind, notes, marks = GIVEN_PLAN, list[str](), dict[str, Any]()
     if candidate is None:
         earlier, later = job.source.split(share)
         job, held = evolve(job, source=earlier), evolve(job, source=later)
@@ -209,18 +220,21 @@ def _on_observations(job: Job, goal: Goal, candidate: CandidateLike | None, shar
     held = within_time(held, _share(seconds, 1 / len(held.design.batches)))
     with job.workers, progress_bar(job.progress, "Solving") as advance:
         held.check()
-        mean, notes = MeanPlan.of(within_time(job, seconds)), list[str]()
+        assert rows is not None and job.source.rows is not None
+        mean = MeanPlan.of(within_time(job, seconds)).tried_on(job, rows)
         if candidate is None:
             candidate = solved = solve_once(within_time(job, seconds))
-            marks = {
-                name: getattr(solved, name) for name in ("sample_digest", "sample_fingerprint")
-            }
-            marks, notes = marks | {"solved_rows": solved.samples}, list(solved.warnings)
+            kind, notes = OWN_PLAN, list(solved.warnings)
+            marks = row_marks(job.source.rows) | {"solved_rows": solved.samples}
             # Its only warning would be that these rows also judge it, and they do not.
-            mean = evolve(mean, candidate=mean.candidate and Candidate(mean.candidate.x))
-        plans = make_candidates(held, [candidate], 1)
-        merits, (found, sample, _) = sampled_merits(held, plans, mean, assess_once, advance)
-    more, outcomes = cost_warnings(held, sample, merits.bounds), spread(held, sample.outcomes[0])
+            mean = evolve(mean, candidate=mean.candidate and evolve(mean.candidate, warnings=()))
+        plans, part = make_candidates(held, [candidate], 1), rows_for_merits(held, seconds)
+        merits, (found, sample, _) = sampled_merits(part, plans, kind, mean, assess_once, advance)
+        more = cost_warnings(part, sample, merits.bounds)
+        if part is not held:
+            more += design_warnings(part)
+            found, sample, _ = assess_once(held, plans, no_progress)
+    outcomes = spread(held, sample.outcomes[0])
     result = _sampled_report(held, found, outcomes, merits, mean, [*notes, *found.warnings], more)
     return evolve(result, observed=True, **marks)
 

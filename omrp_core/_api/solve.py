@@ -1,6 +1,7 @@
 """What should I decide?"""
 
 from concurrent.futures import Executor
+from typing import Any
 
 from attrs import evolve
 
@@ -25,7 +26,6 @@ from .._interfaces import (
 )
 from .._interfaces import arguments as check
 from .._interfaces.seeds import Seed, Stream
-from .._interfaces.tolerances import EXACT_SOLVE, ROUNDING
 from .._io.scenarios import ScenariosLike
 from .._parallel.progress import progress_bar
 from .._procedure.candidates import by_name, make_candidate
@@ -34,7 +34,7 @@ from .._procedure.exact import listing
 from .._procedure.job import Job
 from .._procedure.limits import check_sample
 from .._procedure.risk_options import risk_fields
-from .._procedure.saa import solve_sample
+from .._procedure.saa import solve_sample, unproven
 from .._results.solution import SolveResult
 from .._results.spelling import for_a_holdout
 from .._statistics.fingerprint import Fingerprint, digest
@@ -134,15 +134,16 @@ def solve_once(job: Job) -> SolveResult:
     """Solve the source's rows, or a drawn sample if it has none."""
     design, job = job.design, evolve(job, source=job.source.first(job.design.samples))
     if (rows := job.source.rows) is not None:
-        return evolve(
-            _solve_rows(job, rows, job.source.weights),
-            sample_digest=digest(rows),
-            sample_fingerprint=Fingerprint.of(rows).encode(),
-        )
+        return evolve(_solve_rows(job, rows, job.source.weights), **row_marks(rows))
     count = design.samples or max(_SAMPLES, _BATCHES * design.usual_size)
     count = check_sample(job.problem, design.solver, count)
     found = _solve_rows(job, job.draw(count, count, Stream.SOLVE)[0], None)
     return evolve(found, seed=design.seed, advice=exact_advice(job, Batches.windows([0], count)))
+
+
+def row_marks(rows: Array) -> dict[str, Any]:
+    """The fields by which an assessment knows again the rows that made a candidate."""
+    return {"sample_digest": digest(rows), "sample_fingerprint": Fingerprint.of(rows).encode()}
 
 
 def _solve_exactly(job: Job) -> SolveResult:
@@ -204,7 +205,7 @@ def _solve_rows(job: Job, rows: Array, weights: Array | None) -> SolveResult:
     solver = choose_solver(job.problem, job.design.solver, len(rows))
     found = solve_sample(job.problem, solver, rows, weights, job.design.time_limit)
     warnings = tail_warnings(job, len(rows), "A sample") if weights is None else []
-    if (slack := abs(found.value - found.bound)) > EXACT_SOLVE * abs(found.value) + ROUNDING:
+    if slack := unproven(found):
         warnings.append(f"The solver stopped {slack:.6g} short of its proven bound.")
     return _result(job, found, solver.name, len(rows), *warnings)
 

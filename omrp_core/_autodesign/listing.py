@@ -10,11 +10,12 @@ from .._procedure.design import FEWEST_BATCHES
 from .._procedure.exact import SAMPLE_OPTIONS, exact_work, listed_job
 from .._procedure.job import Job
 from .._procedure.limits import UNITS_A_SECOND
+from .._procedure.worth import foresight_work
 from .._results.assessment import Assessment
 from .._results.comparison import Comparison
 from .._results.spelling import flag
 from .goal import Goal
-from .menu import Menu, foresight_work
+from .menu import Menu
 from .planner import usual_work
 
 Answer = TypeVar("Answer", Assessment, Comparison)

@@ -19,6 +19,7 @@ from .._interfaces.seeds import Stream, stream
 from .._procedure.design import BATCHES, FEWEST_BATCHES, Design
 from .._procedure.job import Job
 from .._procedure.limits import MAX_WORK, solvable_size, work
+from .._procedure.worth import foresight_work
 from .forecast import Step
 
 # Well inside the limits of a sample, so that a chosen design fits in about 1 GB.
@@ -201,13 +202,6 @@ class Menu:
             return 1 if is_small else 4
         gamma = parse_gamma(self.design.gamma)
         return gamma.denominator if isinstance(gamma, Fraction) else gamma
-
-
-def foresight_work(job: Job, samples: int) -> float:
-    """The work of solving each distinct one of so many scenarios alone."""
-    count = min(samples, job.source.outcome_count or samples)
-    solver = choose_solver(job.model, job.design.solver, 1)
-    return work(job.model, solver, Batches.windows(np.arange(count), 1))
 
 
 def first_size(design: Design) -> int:

@@ -18,7 +18,7 @@ from .._io.objects import arrange
 from .._results.report import Report
 from .._results.solution import SolveResult
 from .job import Job
-from .saa import solve_sample
+from .saa import solve_sample, unproven
 
 CandidateLike: TypeAlias = ArrayLike | Mapping[Any, Any] | os.PathLike[str] | SolveResult | Report
 
@@ -32,7 +32,7 @@ def make_candidates(job: Job, given: Sequence[CandidateLike | None], size: int) 
     # Reading comes first, so that a mistake in any of them is found before a solve.
     read = [None if one is None else _read(job, one, place) for place, one in enumerate(own)]
     return [
-        found or (_from_a_sample(job, size) if one is None else _from_the_mean(job))
+        found or (_from_a_sample(job, size) if one is None else mean_candidate(job)[0])
         for one, found in zip(own, read, strict=True)
     ]
 
@@ -87,13 +87,18 @@ def _read(job: Job, given: CandidateLike, place: int) -> Candidate | None:
         raise InputError(f"{job.labels[place]}: {error.message}", error.option) from None
 
 
-def _from_the_mean(job: Job) -> Candidate:
-    """The plan that ignores uncertainty, and so risk too."""
+def mean_candidate(job: Job) -> tuple[Candidate, bool]:
+    """The plan that ignores uncertainty, and so risk too, and whether it was proven optimal."""
     mean, notes = job.source.mean()
     scenario = np.array([[float(f"{value:.{_MEAN_DIGITS}g}") for value in mean]])
     job.anticipate(scenario)
     found = solve_sample(job.model, job.design.solver, scenario, None, job.design.time_limit)
-    return solved_candidate(job.model, found.x, *notes, *found.warnings)
+    if slack := unproven(found):
+        notes = [
+            *notes,
+            f"The mean scenario's solve stopped {slack:.6g} short of its proven bound.",
+        ]
+    return solved_candidate(job.model, found.x, *notes, *found.warnings), not slack
 
 
 def _from_a_sample(job: Job, size: int) -> Candidate:

@@ -7,12 +7,13 @@ import numpy as np
 from attrs import evolve, frozen
 
 from .._discovery.problems import choose_solver
-from .._interfaces import Array, Batches, Candidate, ComputationError, InputError, Solution
+from .._interfaces import Array, Batches, Candidate, ComputationError, InputError
 from .._interfaces.arguments import MAX_LISTED_SCENARIOS
 from .._interfaces.evaluation import naming_scenarios, sign
 from .._interfaces.tolerances import (
     EXACT_SOLVE,
     NEAR_ZERO,
+    ROUNDING,
     SAME_RESULT,
     SAVED_DIGITS,
     SOLVER_ACCURACY,
@@ -27,22 +28,37 @@ from .sample import candidate_outcomes, evaluate_in_parts
 SAMPLE_OPTIONS = frozenset(
     {"samples", "batch_size", "batch_exponent", "gamma", "scheme", "sampler", "estimator"}
 )
+# No difference of two values counts as rounding if it is past this share of the range of f.
+_OF_THE_RANGE = 1e-5
 
 
 @frozen(eq=False)
 class Valued:
-    """A decision's f on each outcome, its objective, and its best threshold if there is one."""
+    """A decision's f on each outcome, its objective, and its best threshold if there is one.
+
+    `size` is the mean of |f|.
+    """
 
     outcomes: Array
     value: float
+    size: float
     threshold: float | None = None
+
+    def accuracy(self, share: float) -> float:
+        """That share of its size, but limited by its range, so that a large constant hides none."""
+        return min(share * self.size, _OF_THE_RANGE * np.ptp(self.outcomes)) + ROUNDING * self.size
+
+    def less(self, other: "Valued") -> float:
+        """The difference of the two values, or 0 if it is only rounding."""
+        noise = max(self.accuracy(SAME_RESULT), other.accuracy(SAME_RESULT))
+        return self.value - other.value if abs(self.value - other.value) > noise else 0.0
 
 
 @frozen(eq=False)
 class Optimum:
     """The true optimum lies between the value of the `best` decision and its proven `bound`.
 
-    `factor` turns a value into a cost, and a difference of `noise` is rounding.
+    `factor` turns a value into a cost.
     """
 
     x: Array
@@ -50,13 +66,16 @@ class Optimum:
     bound: float
     solver: str
     factor: float
-    noise: float
     warnings: tuple[str, ...]
 
-    def losses(self, value: float) -> tuple[float, float]:
+    @property
+    def slack(self) -> float:
+        return self.factor * (self.best.value - self.bound)
+
+    def losses(self, other: Valued) -> tuple[float, float]:
         """The least and the most by which a value is worse than the optimum."""
-        least, most = (self.factor * (value - end) for end in (self.best.value, self.bound))
-        return least if least > self.noise else 0.0, most if most > self.noise else 0.0
+        lead = self.factor * other.less(self.best)
+        return max(lead, 0.0), max(lead + self.slack, 0.0)
 
 
 def listed_job(job: Job) -> Job:
@@ -90,7 +109,7 @@ def valued(job: Job, outcomes: Array) -> Valued:
     if job.risk and job.risk.has_threshold:
         threshold = float(job.risk.threshold(outcomes, weights))
     values = job.averse.objective(outcomes, threshold or 0.0) if job.averse else outcomes
-    return Valued(outcomes, float(weights @ values), threshold)
+    return Valued(outcomes, float(weights @ values), float(weights @ np.abs(outcomes)), threshold)
 
 
 def exact_values(
@@ -114,36 +133,29 @@ def exact_optimum(
     x = found.x[: len(job.model.variables)]
     with naming_scenarios(job.model, rows, ", at the solution of all the outcomes"):
         own = valued(job, evaluate_in_parts(job, job.model, x, rows))
-    scale = max(float(weights @ np.abs(one.outcomes)) for one in (own, *values))
-    if factor * (found.bound - own.value) > SOLVER_ACCURACY * scale + NEAR_ZERO:
+    if factor * (found.bound - own.value) > SOLVER_ACCURACY * own.size + NEAR_ZERO:
         raise ComputationError(
             f"solver {solver.name} claims the bound {found.bound:.10g}, but its own solution is "
             f"better, with {own.value:.10g}; the solver and the problem's f disagree"
         )
     for candidate, one in zip(candidates, values, strict=True):
         allowed = 10 * SAVED_DIGITS if candidate.rounded else SOLVER_ACCURACY
-        if (lead := factor * (found.bound - one.value)) > allowed * scale + NEAR_ZERO:
+        if (lead := factor * (found.bound - one.value)) > allowed * max(
+            own.size, one.size
+        ) + NEAR_ZERO:
             raise ComputationError(
                 f"the candidate beats the optimum by {lead:.6g}; it is infeasible, the sense is "
                 f"wrong, or solver {solver.name} is not exact"
             )
         if factor * (own.value - one.value) > 0:
             x, own = candidate.x, one
-    bound, notes = _proven(found, factor * (own.value - found.bound), own.value, scale)
-    return Optimum(x, own, bound, solver.name, factor, SAME_RESULT * scale, notes)
-
-
-def _proven(
-    found: Solution, slack: float, value: float, scale: float
-) -> tuple[float, tuple[str, ...]]:
-    """The bound, which is the value itself if only the solver's accuracy parts them."""
-    if slack <= EXACT_SOLVE * scale:
-        return value, found.warnings
+    if (slack := factor * (own.value - found.bound)) <= own.accuracy(EXACT_SOLVE):
+        return Optimum(x, own, own.value, solver.name, factor, found.warnings)
     note = (
         f"The solver stopped {slack:.6g} short of its proven bound, so the optimum is known only "
         "to within that."
     )
-    return found.bound, (*found.warnings, note)
+    return Optimum(x, own, found.bound, solver.name, factor, (*found.warnings, note))
 
 
 def exact_fields(job: Job) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Self
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from .._interfaces import Array, Candidate, OmrpError
 from .._interfaces.evaluation import sign
@@ -15,25 +15,29 @@ from .._results.printout import amount
 from .._results.report import Quantity
 from .._results.spread import TAIL, Spread
 from .allowances import Bound
-from .candidates import by_name, make_candidates
+from .candidates import by_name, mean_candidate
 from .exact import Optimum, Valued, listing, valued
 from .job import Job
 from .outcomes import plan_outcomes
 from .sample import CandidateError, Sample
 from .unit import SolvedBatches
-from .worth import exact_evpi, gain, sampled_evpi, sampled_vss
+from .worth import SECOND_PLAN, Reference, exact_evpi, gain, sampled_evpi, sampled_vss, without_risk
 
 Assessed = tuple[Assessment, Sample, SolvedBatches]
 
 
 @frozen(kw_only=True, eq=False)
 class Merits:
-    """These fields of a `Report`, and the `bounds` whose assumptions are still to be tested."""
+    """These fields of a `Report`, and the `bounds` whose assumptions are still to be tested.
+
+    `dropped` says that some candidate was left out as infeasible.
+    """
 
     vss: Quantity
     gain: Quantity
     evpi: Quantity
     bounds: Sequence[Bound] = ()
+    dropped: bool = False
 
     @classmethod
     def unknown(cls, reason: str) -> Self:
@@ -43,7 +47,7 @@ class Merits:
 
 @frozen(eq=False)
 class MeanPlan:
-    """The solution of the mean scenario, or else the figure that says why there is none."""
+    """The solution of the mean scenario, if there is one. `missing` says why it gives no figure."""
 
     candidate: Candidate | None = None
     missing: Quantity = field(factory=Quantity)
@@ -53,10 +57,20 @@ class MeanPlan:
         if not job.model.has_mean_scenario:
             return cls(missing=Quantity(note="The scenarios of this model have no average."))
         try:
-            return cls(make_candidates(job, ["mean"], 1)[0])
+            found, is_optimal = mean_candidate(without_risk(job))
         except OmrpError as error:
             note = f"No plan could be made for the average scenario, as {error}."
             return cls(missing=Quantity(note=note))
+        late = Quantity(note="The time ran out before the average scenario was solved.")
+        return cls(found) if is_optimal else cls(missing=late)
+
+    def tried_on(self, job: Job, scenarios: Array) -> Self:
+        """The same, or with an infinite gain over it if it is infeasible in some of these."""
+        if self.candidate is None or self.missing.note:
+            return self
+        with setting(NOTES, []):  # They would pass for warnings about the report's own plan.
+            failures = plan_outcomes(job, self.candidate.x, scenarios).infeasible
+        return evolve(self, missing=_infinite(float(np.mean(failures)))) if failures.any() else self
 
     def solution(self, job: Job) -> dict[str, float] | None:
         return by_name(job.model, self.candidate.x) if self.candidate else None
@@ -75,9 +89,8 @@ def exact_merits(
         if found.infeasible.any():
             vss = gained = _infinite(float(weights @ found.infeasible))
         else:
-            value = valued(job, found.values).value
-            lead = sign(job.model) * (value - own.value)
-            lead = lead if abs(lead) > optimum.noise else 0.0
+            value = valued(job, found.values)
+            lead = sign(job.model) * value.less(own) + 0.0
             vss, gained = Quantity.between(*optimum.losses(value)), Quantity(lead, lead, lead)
     try:
         evpi = exact_evpi(job, optimum, advance)
@@ -89,16 +102,18 @@ def exact_merits(
 def sampled_merits(
     job: Job,
     plans: Sequence[Candidate],
+    own: Reference,
     mean: MeanPlan,
     assess: Callable[[Job, Sequence[Candidate], Advance], Assessed],
     advance: Advance,
 ) -> tuple[Merits, Assessed]:
-    """`plans` has the report's own, and perhaps a better one, which makes the intervals tighter.
+    """`plans` has the report's `own`, and perhaps a second one, which makes the intervals tighter.
 
-    If some candidate is infeasible, the better plan is the first to go. Even where it is feasible
+    If some candidate is infeasible, the second plan is the first to go. Even where it is feasible
     in this sample it may not be in all, and would then seem better than the optimum.
     """
-    averaged, half = [mean.candidate] if mean.candidate else [], scaled(advance, 0.5)
+    averaged = [mean.candidate] if mean.candidate and not mean.missing.note else []
+    half = scaled(advance, 0.5)
     choices = [(*plans, *averaged), (plans[0], *averaged), (plans[0],)]
     for candidates in dict.fromkeys(choices):
         try:
@@ -110,21 +125,25 @@ def sampled_merits(
                 raise
     for text in notes:
         warn(text)
-    good, vss, gained = int(plans[-1] in candidates[1:]), mean.missing, mean.missing
+    good, vss, gained = (
+        SECOND_PLAN if plans[-1] in candidates[1:] else own,
+        mean.missing,
+        mean.missing,
+    )
     bounds: list[Bound] = []
     if mean.candidate in candidates:
         place = len(candidates) - 1
         vss, bounds = sampled_vss(job, sample, solved, good, place)
         gained = gain(job, sample, 0, place)
-    elif mean.candidate:
-        with setting(NOTES, []):
-            failures = plan_outcomes(job, mean.candidate.x, sample.scenarios).infeasible
-        vss = gained = _infinite(float(np.mean(failures)))
+    elif averaged:
+        tried = mean.tried_on(job, sample.scenarios).missing
+        vss = gained = tried if tried.note else _infinite(0)
     try:
         evpi, more = sampled_evpi(job, sample, solved, good, half)
     except OmrpError as error:
         evpi, more = _unforeseen(error), []
-    return Merits(vss=vss, gain=gained, evpi=evpi, bounds=[*bounds, *more]), assessed
+    bounds, dropped = [*bounds, *more], candidates != choices[0]
+    return Merits(vss=vss, gain=gained, evpi=evpi, bounds=bounds, dropped=dropped), assessed
 
 
 def _infinite(share: float) -> Quantity:

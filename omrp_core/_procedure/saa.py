@@ -14,6 +14,7 @@ from .._interfaces import (
     Solution,
 )
 from .._interfaces.evaluation import evaluate, naming_scenarios
+from .._interfaces.tolerances import EXACT_SOLVE, ROUNDING
 from .._parallel.context import LOG
 
 
@@ -43,6 +44,12 @@ def solve_sample(
         raise ComputationError(f"solver {solver.name} gave a solution or bound that is not finite")
     LOG.info("The solution has the value %.10g, and the bound is %.10g.", found.value, found.bound)
     return found
+
+
+def unproven(found: Solution) -> float:
+    """How far a solution's value is from its bound, or 0 if that is the solver's own accuracy."""
+    slack = abs(found.value - found.bound)
+    return slack if slack > EXACT_SOLVE * abs(found.value) + ROUNDING else 0.0
 
 
 def _solve_within(

@@ -9,7 +9,8 @@ import numpy as np
 from attrs import evolve, frozen
 
 from .._components.schemes import Nonoverlapping
-from .._interfaces import Array, BatchMeans, Candidate
+from .._discovery.problems import choose_solver
+from .._interfaces import Array, Batches, BatchMeans, Candidate, InputError
 from .._interfaces.evaluation import sign
 from .._parallel.progress import Advance, no_progress
 from .._results.report import Quantity
@@ -18,6 +19,7 @@ from .differences import gap_differences, optimum_differences
 from .exact import Optimum, listing, valued
 from .intervals import candidate_gap, optimum_bound, paired_interval, widened_interval
 from .job import Job
+from .limits import work
 from .sample import Sample, evaluate_in_parts
 from .solving import solve_batches
 from .unit import SolvedBatches
@@ -31,6 +33,45 @@ class Foresight:
     bounds: Array
 
 
+@frozen
+class Reference:
+    """The candidate of a sample that stands for the optimum.
+
+    An estimate from it errs by its gap, and one from the batches' optima errs the other way by
+    their bias. `trust` is the weight of the first, for which the two errors about cancel.
+    """
+
+    place: int
+    trust: float
+
+    def estimate(self, by_the_candidate: float, by_the_batches: float) -> float:
+        return self.trust * by_the_candidate + (1 - self.trust) * by_the_batches
+
+
+# Nothing is known of a given plan's gap. That of the report's own is about the batches' bias, and
+# that of a second plan, which solves four batches' worth of scenarios, about a quarter of it.
+GIVEN_PLAN, OWN_PLAN, SECOND_PLAN = Reference(0, 0.0), Reference(0, 0.5), Reference(1, 0.8)
+
+
+def without_risk(job: Job) -> Job:
+    """The job of single scenarios, which bear no risk. The caller's solver may not take those."""
+    try:
+        choose_solver(job.model, job.design.solver, 1)
+    except InputError:
+        job = job.with_design(evolve(job.design, solver=None))
+    return evolve(job, risk=None)
+
+
+def foresight_work(job: Job, samples: int) -> float:
+    """The work of solving each distinct one of so many scenarios alone."""
+    count = min(samples, job.source.outcome_count or samples)
+    try:
+        solver = choose_solver(job.model, without_risk(job).design.solver, 1)
+    except InputError:  # Then none will be solved, and the report says why.
+        return 0.0
+    return work(job.model, solver, Batches.windows(np.arange(count), 1))
+
+
 def foresight(
     job: Job, start: Candidate, scenarios: Array, advance: Advance = no_progress
 ) -> Foresight:
@@ -39,7 +80,7 @@ def foresight(
     rows = np.vstack([rows, rows]) if len(rows) == 1 else rows  # A design has two batches or more.
     design = evolve(job.design, batch_size=None, batch_exponent=None, gamma=None)
     design = evolve(design, scheme=Nonoverlapping(1), samples=len(rows))
-    job = evolve(job, risk=None, design=design)
+    job = without_risk(job.with_design(design))
     own = evaluate_in_parts(job, job.model, start.x, rows)[None]
     sample = Sample(rows, design.batches, start.x[None], own, own, rounded=start.rounded)
     solved, factor = solve_batches(job, sample, advance), sign(job.model)
@@ -49,9 +90,10 @@ def foresight(
 
 def exact_evpi(job: Job, optimum: Optimum, advance: Advance) -> Quantity:
     known = foresight(job, Candidate(optimum.x, rounded=True), listing(job)[0], advance)
-    least = optimum.factor * (optimum.bound - valued(job, known.values).value)
-    most = optimum.factor * (optimum.best.value - valued(job, known.bounds).value)
-    return Quantity.between(*(end if end > optimum.noise else 0.0 for end in (least, most)))
+    found, proven = (
+        optimum.factor * optimum.best.less(valued(job, own)) for own in (known.values, known.bounds)
+    )
+    return Quantity.between(found - optimum.slack, proven)
 
 
 def gain(job: Job, sample: Sample, plan: int, other: int) -> Quantity:
@@ -61,22 +103,25 @@ def gain(job: Job, sample: Sample, plan: int, other: int) -> Quantity:
 
 
 def sampled_vss(
-    job: Job, sample: Sample, solved: SolvedBatches, good: int, mean: int
+    job: Job, sample: Sample, solved: SolvedBatches, good: Reference, mean: int
 ) -> tuple[Quantity, list[Bound]]:
     """It is at least what a `good` candidate gains on x̄, and at most the bound on x̄'s gap.
 
     The bounds are those of that gain.
     """
-    pair, side = paired_interval(job, sample, good, mean, job.design.confidence), _one_end(job)
+    pair, side = (
+        paired_interval(job, sample, good.place, mean, job.design.confidence),
+        _one_end(job),
+    )
     gap = candidate_gap(side, sample, gap_differences(side, sample, solved, mean), mean)
     gained, lower, _ = _as_costs(job, pair)
-    drawn, undrawn = (own[mean] - own[good] for own in (sample.values, sample.undrawn.values))
-    found = Quantity.between(lower, gap.upper, _estimate(good, gained, gap.gap))
+    drawn, undrawn = (own[mean] - own[good.place] for own in (sample.values, sample.undrawn.values))
+    found = Quantity.between(lower, gap.upper, good.estimate(gained, gap.gap))
     return found, mean_bounds(sample, drawn, undrawn, pair)
 
 
 def sampled_evpi(
-    job: Job, sample: Sample, solved: SolvedBatches, good: int, advance: Advance
+    job: Job, sample: Sample, solved: SolvedBatches, good: Reference, advance: Advance
 ) -> tuple[Quantity, list[Bound]]:
     """It is at least what the batches' optima lose to w, and at most what a `good` candidate does.
 
@@ -84,12 +129,12 @@ def sampled_evpi(
     """
     count, planted, design = len(sample.scenarios), sample.undrawn.scenarios, job.design
     scenarios = np.vstack([sample.scenarios, *planted])
-    start = Candidate(sample.points[good, : len(job.model.variables)], rounded=sample.rounded)
+    start = Candidate(sample.points[good.place, : len(job.model.variables)], rounded=sample.rounded)
     limit = design.time_limit and design.time_limit / sample.batches.size
     known = foresight(job.with_design(evolve(design, time_limit=limit)), start, scenarios, advance)
 
     hopeful = _judged(job, known.bounds, known.bounds[:count])
-    series, undrawn = sample.values[good] - hopeful[:count], sample.undrawn.values[good]
+    series, undrawn = sample.values[good.place] - hopeful[:count], sample.undrawn.values[good.place]
     undrawn = undrawn - hopeful[count:].reshape(undrawn.shape)
     loss = widened_interval(job, sample, [series], undrawn, design.confidence)
     high, _, upper = _as_costs(job, loss)
@@ -101,17 +146,8 @@ def sampled_evpi(
     differences = optimum_differences(side, sample, solved, wary - wary.mean())
     lower = factor * (optimum_bound(side, sample, differences) - float(wary.mean()))
     low = factor * (sample.means[0] - float(wary.mean())) - float(differences.scenario_means.mean())
-    found = Quantity.between(lower, upper, _estimate(good, high, low))
+    found = Quantity.between(lower, upper, good.estimate(high, low))
     return found, mean_bounds(sample, series, undrawn, loss)
-
-
-def _estimate(good: int, by_the_candidate: float, by_the_batches: float) -> float:
-    """The two err in opposite ways: by the candidate's gap, and by the batches' bias.
-
-    Those are alike for the report's own plan. One that was solved to stand for the best has seen
-    four batches' worth of scenarios, and so has about a quarter of the bias for its gap.
-    """
-    return by_the_candidate + (by_the_batches - by_the_candidate) / (5 if good else 2)
 
 
 def _one_end(job: Job) -> Job:

@@ -74,4 +74,5 @@ def _chart(spread: Spread, sense: Sense) -> dict[str, Any]:
     mean = 100 * (spread.mean - low) / (high - low)
     tails = [bar["left"] for bar in bars if bar["tail"]]
     band = (min(tails), 100.0) if sense == "min" else (0.0, max(tails) + width)
-    return {"bars": bars, "band": band, "labels": labels, "mean": mean, "top": amount(100 * top, 2)}
+    tallest = "over 99" if len(bars) > 1 and top > 0.99 else amount(100 * top, 2)
+    return {"bars": bars, "band": band, "labels": labels, "mean": mean, "top": tallest}

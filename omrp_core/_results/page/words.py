@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from attrs import evolve, frozen
 
 from ..._interfaces.tolerances import SAME_RESULT
-from ..printout import Printout, amount, percent, printable, span, upward
+from ..printout import Printout, amount, counted, percent, printable, span, upward
 from ..solution import solution_rows
 
 if TYPE_CHECKING:
@@ -33,16 +33,25 @@ def money(report: "Report") -> str:
 
 def findings(report: "Report") -> list[Finding]:
     value = _value(report)
-    return [value, _gap(report, value.title.lower()), _vss(report), _evpi(report)]
+    found = [value, _gap(report, value.title.lower()), _vss(report), _evpi(report)]
+    # With no sample, the middle of two proven limits is no estimate.
+    return [
+        evolve(one, figure=one.range, range="") if report.exact and "about" in one.figure else one
+        for one in found
+    ]
 
 
 def basis(report: "Report") -> list[str]:
     """What the figures rest on, and how far they can be trusted."""
     count = f"{report.outcomes.samples:,}"
     if report.exact:
+        listed = f"They use every possible outcome, {count} in all, each with its probability."
+        figures = report.gap, report.vss, report.evpi
+        if all(one.note or _is_closed(one) for one in figures):
+            return [f"These figures are exact for the model. {listed}", _MODEL]
         return [
-            f"These figures are exact for the model. They use every one of its {count} possible "
-            "outcomes, each with its probability, and no sampling.",
+            f"These figures involve no sampling. {listed} The search for the best plans stopped "
+            "before its end, so some figures are given as ranges. Those are proven limits.",
             _MODEL,
         ]
     source = f"The plan was tested on {count} scenarios, drawn at random from what may happen."
@@ -74,7 +83,7 @@ def printout(report: "Report") -> Printout:
     rows = [(one.title, one.figure, one.range) for one in findings(report)]
     headline = f"With {percent(report.confidence)} confidence in each figure,"
     if report.exact:
-        headline = f"Over all {report.outcomes.samples:,} outcomes,"
+        headline = f"Over all {counted(report.outcomes.samples, 'outcome')},"
     facts = [*solution_rows(report.solution), ("to repeat", report.command)]
     facts += [] if report.met is None else [("tolerance", "met" if report.met else "not met")]
     notes = " ".join(dict.fromkeys(one.note for one in figures if one.note))
@@ -115,7 +124,7 @@ def _gap(report: "Report", noun: str) -> Finding:
         text = f"The best possible plan improves the {noun} by this much."
         return Finding("gap", title, _figure(gap), share, text)
     # A bound stays true when it is raised to what the value's last digit can show.
-    upper = max(gap.upper, size * 10.0 ** (1 - _DIGITS))
+    upper = max(gap.upper, min(size * 10.0 ** (1 - _DIGITS), 1))
     share = f"{upward(100 * upper / size, 2)}% of the {noun}" if size else ""
     text = f"No other plan improves the {noun} by more than this."
     return Finding("gap", title, f"at most {upward(upper, 3)}", share, text)

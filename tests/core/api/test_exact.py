@@ -11,6 +11,7 @@ from support import binomial_margin, command, command_json, squares
 from omrp_core import (
     Assessment,
     ComputationError,
+    FunctionProblem,
     InputError,
     SAASolver,
     Solution,
@@ -151,3 +152,20 @@ def test_compare_exits_with_3_if_its_tolerance_is_not_met(capfd):
     line = ["compare", "nvd", "--candidate", "6", "--candidate", "7", "-n", "800", "--seed", "1"]
     assert command(capfd, *line, "--tolerance", "1e-9")[0] == 3
     assert command_json(capfd, *line, "--tolerance", "50%")["met"] is True
+
+
+def test_neither_a_huge_candidate_nor_a_huge_constant_hides_a_gap():
+    def problem(constant):
+        return FunctionProblem(
+            variables=["x"],
+            distribution={"demand": [100, 130]},
+            cost=lambda x, rows: constant + x + rows[:, 0] + 1e9 * np.maximum(rows[:, 0] - x, 0),
+            solve=lambda rows, weights: [rows.max()],
+        )
+
+    found = compare(problem(0), {"idle": [0], "much": [200], "enough": [130]}, exact=True)
+    assert (found.best, found.candidates[1].upper) == ("enough", 70)
+    assert assess(problem(1e12), [200], exact=True).upper == pytest.approx(70)
+    stopped = Claiming(9, 1e9 + 245)
+    stopped.found = Solution([200], 1e9 + 315, 1e9 + 245)
+    assert assess(problem(1e9), [200], exact=True, solver=stopped).slack == pytest.approx(70)

@@ -11,7 +11,17 @@ from situations import demands
 from stalls import CHANCES, DEMANDS, stall
 from support import ROOT, binomial_margin, command, command_json
 
-from omrp_core import Discrete, InputError, Report, assess, load_problem, report
+from omrp_core import (
+    Discrete,
+    InputError,
+    Report,
+    SAASolver,
+    Solution,
+    assess,
+    load_problem,
+    report,
+)
+from omrp_core._autodesign import reporting
 from omrp_plugins import LinearProblem
 
 FIGURES = ("value", "gap", "vss", "evpi")
@@ -153,3 +163,47 @@ def test_a_tolerance_that_is_not_met_is_said_and_exits_with_3(capfd, tmp_path):
 def test_a_holdout_needs_observations():
     with pytest.raises(InputError, match="holdout: applies only"):
         report(load_problem("cep1"), holdout=0.5)
+
+
+class Hasty(SAASolver):
+    """On a single scenario it stops with no order, and only proves what could be earned."""
+
+    def solve(self, problem, scenarios, weights, time_limit):
+        if len(scenarios) == 1:
+            return Solution([0], 0, -10 * scenarios[0, 0])
+        return Solution([9], weights @ problem.evaluate(np.array([9.0]), scenarios))
+
+
+def test_unfinished_solves_give_no_figure_that_looks_exact():
+    found = report(stall(), solver=Hasty())
+    assert found.vss.estimate is None and "time ran out" in found.vss.note
+    true = CHANCES @ (45 - 15 * np.minimum(9, DEMANDS) + 10 * DEMANDS)
+    assert found.evpi.lower < true == pytest.approx(found.evpi.upper)
+    assert "proven limits" in found.to_html() and "about" not in str(found)
+
+
+def test_the_plan_for_the_mean_is_tried_on_the_rows_that_made_it_too():
+    rows = np.append(50, np.linspace(1, 1.1, 11))  # Only the first row is past the mean.
+    found = report(plant(None), scenarios=rows[:, None], holdout="25%", rng=1)
+    assert found.vss.is_infinite
+
+
+def test_a_second_plan_that_has_been_infeasible_is_trusted_no_more(monkeypatch):
+    """It could be feasible in a whole sample by luck, and would then understate the EVPI."""
+    problem = plant(stats.triang(0, 0, 100))
+    problem.has_mean_scenario, solved, solve = False, [], reporting._solved
+    monkeypatch.setattr(reporting, "_solved", lambda *own: solved.append(1) or solve(*own))
+    monkeypatch.setattr("omrp_core._autodesign.menu.MOST_FORESEEN", 800)
+    found = report(problem, [100], tolerance=100, confidence=0.999, rng=1)
+    assert len(solved) == 1 and found.evpi.lower <= 200 / 3 <= found.evpi.upper
+
+
+def test_a_poor_plan_on_a_long_file_leaves_the_estimates_alone(monkeypatch):
+    monkeypatch.setattr(reporting, "MOST_FORESEEN", 2000)
+    rows = np.random.default_rng(1).uniform(0, 10, (5000, 1))
+    found = report(load_problem("nvd"), [1], scenarios=rows, rng=1)
+    # Both losses have a standard deviation under 15, over the 2,000 rows that are solved alone.
+    margin = 3.5 * 15 / 2000**0.5
+    assert found.vss.estimate == pytest.approx(25 / 12, abs=margin)
+    assert found.evpi.estimate == pytest.approx(50 / 3, abs=margin)
+    assert found.outcomes.samples == 5000
