@@ -17,11 +17,11 @@ from .._interfaces import Array, Batches, InputError, Problem, RiskMeasure, Samp
 from .._interfaces.seeds import Seed, Stream, stream
 from .._io.disk import check_writable
 from .._io.outcome_table import AddRows, outcome_table
-from .._io.scenarios import ScenariosLike, read_scenarios
+from .._io.scenarios import ScenariosLike
 from .._parallel.progress import Advance, progress_bar, scaled
 from .._procedure.candidates import CandidateLike, by_name, make_candidates
 from .._procedure.decisions import chosen_decisions
-from .._procedure.job import Job
+from .._procedure.job import Job, problem_scenarios
 from .._procedure.outcomes import plan_outcomes
 from .._procedure.risk_options import risk_fields
 from .._results.evaluation import Evaluation, summary
@@ -151,7 +151,7 @@ def _source(job: Job, scenarios: ScenariosLike | None, exact: bool) -> ScenarioS
     if (exact or scenarios is not None) and not design.sampler.independent:
         raise InputError(f"{design.sampler.name} applies only to a drawn sample", "sampler")
     if scenarios is not None:
-        rows, weights, warnings = read_scenarios(problem.parameters, scenarios)
+        rows, weights, warnings = problem_scenarios(problem, scenarios)
         if weights is None:
             source = ObservedRows(tuple(problem.parameters), rows, tuple(warnings))
             return source.first(design.samples)

@@ -15,7 +15,7 @@ from .arguments import MAX_LISTED_SCENARIOS, listed
 from .component import Array
 from .errors import InputError
 from .families import finite_outcomes, uncalled_family
-from .frames import column_keys, is_tally, outcomes, parameter_columns
+from .frames import column_keys, in_order_of, is_tally, labelled_rows, outcomes, parameter_columns
 from .tolerances import PROBABILITY_SUM
 
 # The distance from 1 to the float below it.
@@ -28,12 +28,22 @@ class Discrete:
     Parameters
     ----------
     values : array_like
-        The outcomes: numbers, or rows for several parameters that move together.
+        The outcomes: numbers, or rows for several parameters that move together. Rows may have
+        labels, as a data frame, dicts or series do.
     probabilities : array_like, optional
-        One for each outcome, with a sum of 1. By default the outcomes are equally likely.
+        One for each outcome, with a sum of 1. By default the outcomes are equally likely. A series
+        with the same index as the values is matched by that.
+
+    Attributes
+    ----------
+    labels : tuple or None
+        The labels of the columns, if they have any. If these are the names of its parameters, they
+        say which column is which.
     """
 
     def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None) -> None:
+        probabilities = in_order_of(probabilities, getattr(values, "index", None))
+        self.labels, values = labelled_rows(values)
         try:
             rows = np.array(values, dtype=float)
         except (TypeError, ValueError):
@@ -90,6 +100,9 @@ def _parts(names: tuple[str, ...], law: Any, taken: set[str]) -> list[_Part]:
         raise InputError(
             f"the distribution of {listed(names)} lacks its parameters: call {family}(…)"
         )
+    if len(names) > 1 and hasattr(law, "dist") and hasattr(law, "kwds"):
+        keywords = {name: in_order_of(own, names) for name, own in law.kwds.items()}
+        law = law.dist(*(in_order_of(own, names) for own in law.args), **keywords)
     if tables := finite_outcomes(law, len(names)):
         laws = itertools.cycle(Discrete(*table) for table in tables)
         return [_part((name,), next(laws), taken) for name in names]
@@ -117,6 +130,8 @@ def _part(names: tuple[str, ...], law: Any, taken: set[str]) -> _Part:
     if isinstance(law, Discrete):
         if law.values.shape[1] != len(names):
             raise InputError(f"each outcome of {listed(names)} must have {len(names)} values")
+        if law.labels not in (None, names) and set(law.labels) == set(names):
+            law = Discrete(law.values[:, [*map(law.labels.index, names)]], law.probabilities)
         return _Part(names, 1, lambda u: law.ppf(u[:, 0]), finite=law)
     if quantile := getattr(law, "ppf", None) or getattr(law, "icdf", None):
         return _Part(names, len(names), quantile, law=law)

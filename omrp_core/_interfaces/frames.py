@@ -21,6 +21,26 @@ def column_keys(source: Any) -> list[Any] | None:
     return None if keys is None else list(keys)
 
 
+def labelled_rows(values: Any) -> tuple[tuple[Any, ...] | None, Any]:
+    """The labels of a table's columns, if it has any, and rows that all have that order."""
+    if (keys := column_keys(values)) is not None:
+        return tuple(keys), values
+    if not (isinstance(values, list | tuple) and values and hasattr(values[0], "keys")):
+        return None, values
+    keys = list(values[0].keys())
+    if not all(hasattr(row, "keys") and set(row.keys()) == set(keys) for row in values):
+        raise InputError("outcomes that have labels must all have the same ones")
+    return tuple(keys), [[row[key] for key in keys] for row in values]
+
+
+def in_order_of(series: Any, labels: Any) -> Any:
+    """A series that has just these labels, in their order. Anything else stays as it is."""
+    if not (hasattr(series, "reindex") and isinstance(labels, Collection) and series.ndim == 1):
+        return series
+    is_same = len(set(labels)) == len(labels) == len(series) and set(series.index) == set(labels)
+    return series.reindex(list(labels)) if is_same else series
+
+
 def parameter_columns(frame: Any, keys: Sequence[Any]) -> tuple[str, ...]:
     """The columns that are neither the rows' weights nor their labels, such as dates."""
     if not all(isinstance(key, str) for key in keys) or len(set(keys)) < len(keys):

@@ -42,4 +42,5 @@ class Names:
 
 def _key(name: str) -> str:
     name = re.sub(r"np\.str_\((.*?['\"])\)", r"\1", name)  # As Pyomo prints a NumPy string.
+    name = re.sub(r"\.([^\W\d]\w*)", r"[\1]", name)  # demand.north is demand[north].
     return re.sub(r"[\s\"'\u200b\ufeff]", "", unicodedata.normalize("NFKC", name)).casefold()

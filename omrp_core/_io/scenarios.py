@@ -1,7 +1,7 @@
 """Scenarios that the user brings, from a file, a data frame or an array."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,9 +30,12 @@ _THREE_DIGITS = 1e-3
 
 
 def read_scenarios(
-    parameters: Sequence[str], source: ScenariosLike
+    parameters: Sequence[str], source: ScenariosLike, known: Callable[[], Sequence[str]] = tuple
 ) -> tuple[Array, Array | None, list[str]]:
-    """The rows, their weights if a column gives them, and warnings."""
+    """The rows, their weights if a column gives them, and warnings.
+
+    `known` gives the problem's other names. A column that has one was probably meant to count.
+    """
     names = Names(parameters)
     if isinstance(source, str | os.PathLike):
         table = _file_table(source, names)
@@ -47,6 +50,7 @@ def read_scenarios(
         table = evolve(table, numbers=lambda own: body(own).numbers(rows))
     else:
         values, warnings = table.numbers(read), []
+    warnings += _not_random([heading for i, heading in others if i != weighing], known)
     if weighing is None:
         return values, None, warnings + _stray_weights(table, others, len(values))
     heading = table.headings[weighing].strip()
@@ -79,6 +83,16 @@ def _file_table(source: str | os.PathLike[str], names: Names) -> Table:
 
 def _memory_table(source: Any, names: Names, label: str) -> Table:
     return frame_table(source, label) or array_table(source, names.names, label)
+
+
+def _not_random(ignored: Sequence[str], known: Callable[[], Sequence[str]]) -> list[str]:
+    names = Names(known() if ignored else ())
+    if not (found := [repr(text.strip()) for text in ignored if names.find(text) is not None]):
+        return []
+    return [
+        f"The column {listed(found, 4)} was ignored, as the problem has that name but does not "
+        "list it as random. To use the column, add its name to the problem's distribution."
+    ]
 
 
 def _stray_weights(table: Table, others: list[tuple[int, str]], count: int) -> list[str]:

@@ -155,12 +155,23 @@ def even_parts(count: int, most: int) -> list[slice]:
     return [slice(count * i // parts, count * (i + 1) // parts) for i in range(parts)]
 
 
+def problem_scenarios(
+    problem: Problem, scenarios: ScenariosLike
+) -> tuple[Array, Array | None, list[str]]:
+    """The given rows, their weights if they have any, and warnings."""
+
+    def known() -> list[str]:
+        return [name for own in problem.name_lists().values() for name in own]
+
+    return read_scenarios(problem.parameters, scenarios, known)
+
+
 def _source(problem: Problem, scenarios: ScenariosLike | None, sampler: Sampler) -> ScenarioSource:
     if scenarios is None:
         return Sampled(problem)
     if not sampler.independent:
         raise InputError(f"{sampler.name} cannot be used with given scenarios", "sampler")
-    rows, weights, warnings = read_scenarios(problem.parameters, scenarios)
+    rows, weights, warnings = problem_scenarios(problem, scenarios)
     if weights is not None:
         # A row of weight zero is left out, as it must not constrain a solution.
         rows, weights = rows[weights > 0], weights[weights > 0]

@@ -25,7 +25,7 @@ from .spellings import Spellings, Words
 _READERS = (read_highs, read_glpk, read_cbc, read_scip, read_gurobi)
 _KEEP_NAMES = (
     "give a solution of this model under its own names (Pyomo needs symbolic_solver_labels, "
-    "Gurobi names without spaces, and CBC names without brackets)"
+    "PuLP a writeLP, Gurobi names without spaces, and CBC names without brackets)"
 )
 _UNLISTED = Listed("a copy that is not listed", 0.0)
 

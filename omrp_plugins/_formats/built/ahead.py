@@ -52,7 +52,8 @@ class BuiltAhead(BuiltEach):
             warn(
                 f"A change of {some_of(self._idle)} changed nothing in the models that omrp built "
                 "to try it. Check that the builder reads its argument, and not a global or a "
-                "number that was derived from the data beforehand."
+                "number that was derived from the data beforehand. If it matters only in rare "
+                "scenarios, give the BuiltProblem affine=False."
             )
         return said
 

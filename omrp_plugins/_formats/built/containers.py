@@ -22,6 +22,7 @@ import numpy as np
 _LARGEST_WHOLE = 2**53
 # What a class may hold for its objects: their slots, or data that they share.
 _IN_A_CLASS = MemberDescriptorType, int, float, list, tuple, dict, np.ndarray
+_SEEDS = ["seed"], ["random_seed"], ["random_state"]
 
 
 class Member(NamedTuple):
@@ -225,6 +226,12 @@ class End(NamedTuple):
     @property
     def path(self) -> str:
         return "".join(member.text for _, member in self.way).removeprefix(".")
+
+
+def has_a_mean(end: End) -> bool:
+    """A flag has none, as Python takes any share of True for true. Nor has a seed."""
+    labels = [label.casefold() for _, member in end.way for label in member.labels]
+    return not isinstance(end.content, bool | np.bool_) and labels[-1:] not in _SEEDS
 
 
 def ends(root: Any, way: Way = ()) -> Iterator[End]:

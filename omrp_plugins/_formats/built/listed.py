@@ -21,7 +21,7 @@ from ..._linear.tolerances import INFINITE
 from ..._types import Array
 from .ahead import BuiltAhead
 from .builder import Builder, blaming
-from .containers import End, ends, is_number
+from .containers import End, ends, has_a_mean, is_frame, is_number
 from .paths import Data, copied
 from .source import Probes, ProgramSource, probe
 
@@ -49,6 +49,8 @@ class ListedData(ProgramSource):
         """A file that is not in the current folder is looked for in `folder` too."""
         if isinstance(given, str | os.PathLike) or not isinstance(given, Iterable):
             raise InputError("must be a list with the data of each, or a dict of them", "scenarios")
+        if is_frame(given):
+            raise InputError('is a frame; give its rows, as frame.to_dict("records")', "scenarios")
         items = list(given.values() if isinstance(given, Mapping) else given)
         if not items:
             raise InputError("must list at least one scenario", "scenarios")
@@ -106,7 +108,10 @@ def listed_problem(source: ListedData, probabilities: Any, first_stage: Any) -> 
 
 
 def _law(source: ListedData, given: Any) -> Discrete:
-    if isinstance(given, Mapping):
+    # A series is taken by its labels too, unless those only count its entries.
+    if hasattr(given, "keys") and (
+        isinstance(given, Mapping) or list(given.keys()) != list(range(len(given)))
+    ):
         if (chances := {str(name): own for name, own in given.items()}).keys() != {*source.names}:
             raise InputError("must have the names of the scenarios as its keys", "probabilities")
         given = [chances[str(name)] for name in source.names]
@@ -130,6 +135,8 @@ def _by_data(
     differs = (values != values[0]).any(axis=0) & ~np.isnan(values).all(axis=0)
     values, random = values[:, differs], [numbers[k] for k in np.flatnonzero(differs)]
     if not 0 < len(random) <= _MOST_NUMBERS or not (np.abs(values) < INFINITE).all():
+        return None
+    if not all(map(has_a_mean, random)):
         return None
     # One number that counts through the items may be a seed or a year, whose mean says nothing.
     if len(random) == 1 and (np.diff(np.sort(values[:, 0])) == 1).all():

@@ -9,12 +9,12 @@ import copy
 import pickle
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import accumulate, chain, islice
 from typing import Any, NamedTuple
 
-from omrp_core import Distribution, InputError
+from omrp_core import InputError
 
 from ..._types import Array
 from ..matrices.names import nearest
@@ -26,7 +26,6 @@ from .containers import (
     ends,
     is_frame,
     is_number,
-    labels_of,
     like,
     members,
     with_members,
@@ -44,6 +43,10 @@ class _Word(NamedTuple):
 
 def _words(text: str) -> list[_Word]:
     return [_Word(*found) for found in _WORD.findall(text)]
+
+
+def word_count(path: str) -> int:
+    return len(_words(path))
 
 
 def _texts(words: Sequence[_Word]) -> tuple[str, ...]:
@@ -115,61 +118,6 @@ def _numbers(node: Any, way: Way) -> list[End]:
     if node is None:
         return [End(way, node)]
     return [end for end in ends(node, way) if is_number(end.content)]
-
-
-def random_numbers(data: Any, given: Any) -> tuple[Distribution, list[End]]:
-    """The distribution, and the number that each of its names stands for."""
-    paths = Paths(data)
-    if hasattr(given, "columns"):
-        given = Distribution(given)
-    if isinstance(given, Distribution):
-        return given, _once([_single(paths, name) for name in given.names])
-    if not isinstance(given, Mapping):
-        raise InputError("must be a dict from paths to their distributions", "distribution")
-    parts = [(key, _named(paths, key), law) for key, law in given.items()]
-    found = _once([end for _, named, _ in parts for _, end in named])
-    laws = {tuple(dict(own)): _by_member(paths, key, own, law) for key, own, law in parts}
-    return Distribution(laws), found
-
-
-def _once(found: list[End]) -> list[End]:
-    seen = set()
-    for end in found:
-        if end.steps in seen:
-            raise InputError(f"names {end.path} twice", "distribution")
-        seen.add(end.steps)
-    return found
-
-
-def _named(paths: Paths, key: Any) -> list[tuple[str, End]]:
-    """A number keeps the user's spelling, and a container's members get the usual one."""
-    return [
-        (path if len(_words(path)) == len(_words(end.path)) else end.path, end)
-        for path in (key if isinstance(key, tuple) else [key])
-        for end in paths.find(path)
-    ]
-
-
-def _single(paths: Paths, path: str) -> End:
-    if len(found := paths.find(path)) > 1:
-        fault = f"{path} holds {len(found):,} numbers; name each, as {found[0].path}"
-        raise InputError(fault, "distribution")
-    return found[0]
-
-
-def _by_member(paths: Paths, key: Any, named: Sequence[tuple[str, End]], law: Any) -> Any:
-    """A pandas frame whose columns are a container's labels, as a pivot table's are, renamed."""
-    if not is_frame(law) or {name for name, _ in named} <= set(law.columns):
-        return law
-    names = {end.steps: name for name, end in named}
-
-    def renamed(column: Any) -> Any:
-        for path in (f"{key}[{','.join(labels_of(column))}]", column):
-            with suppress(InputError, KeyError):
-                return names[_single(paths, path).steps]
-        return column
-
-    return law.set_axis([*map(renamed, law.columns)], axis=1)
 
 
 class Data:

@@ -13,11 +13,13 @@ from ..._types import Array
 from ..matrices.problem import LinearProblem
 from .ahead import BuiltAhead, Spread
 from .builder import Builder, blaming
+from .containers import has_a_mean
 from .families import is_auxiliary, path_families, variable_families
 from .first_stage import first_patterns
+from .laws import random_numbers
 from .listed import ListedData, listed_problem
 from .mapped import Mapped
-from .paths import Data, copied, random_numbers
+from .paths import Data, copied
 from .source import RandomData
 
 _WANTED = {
@@ -93,6 +95,7 @@ class BuiltProblem(Problem):
             source = RandomData(build, Data(data, random), distribution.names)
             typical = np.array([end.content for end in random], dtype=float)
             linear = Mapped(source, first_stage, distribution, typical, affine)
+            linear.has_mean_scenario = all(map(has_a_mean, random))
         given = {"first_stage": first_stage, "distribution": distribution}
         self._state(build, copied(data), linear, given, candidate, name)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from omrp_core import Distribution, InputError, Problem, SAASolver, Violation
+from omrp_core import Discrete, Distribution, InputError, Problem, SAASolver, Violation
 
 from ..._linear.distinct import distinct
 from ..._log import LOG
@@ -174,10 +174,15 @@ def _random_parameters(model: Any, given: Any) -> tuple[Distribution, list[Any]]
 
 
 def _by_member(law: Any, members: Sequence[Any]) -> Any:
-    """A pandas frame whose columns are a Param's indices, as a pivot table's are, renamed."""
+    """A pandas frame whose columns are a Param's indices, as a pivot table's are, renamed.
+
+    A `Discrete` of such a frame is put in order.
+    """
+    names = {member.index(): name_of(member) for member in members}
+    if isinstance(law, Discrete) and law.labels and set(law.labels) == set(names):
+        return Discrete(law.values[:, [*map(law.labels.index, names)]], law.probabilities)
     if not (hasattr(law, "columns") and hasattr(law, "set_axis")):
         return law
-    names = {member.index(): name_of(member) for member in members}
     if len(names) < len(members) or not set(names) <= set(law.columns):
         return law
     if set(names.values()) <= set(law.columns):

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from omrp_core import Distribution, FunctionProblem, InputError, solve
+from omrp_core import Discrete, Distribution, FunctionProblem, InputError, solve
 from omrp_plugins import PyomoProblem
 
 DAYS = pd.DataFrame(
@@ -108,3 +108,12 @@ def test_a_kernel_density():
 def test_one_finite_distribution_for_independent_parameters(law):
     drawn = Distribution({("a", "b"): law}).transform(np.array([[0.2, 0.7], [0.7, 0.2]]))
     assert drawn.tolist() == [[0, 1], [1, 0]]
+
+
+def test_labels_say_which_number_is_which():
+    swapped = pd.Series({"south": 2.0, "north": 7.0})
+    for law in (Discrete(pd.DataFrame([swapped]), [1]), [swapped], stats.norm(swapped, 1e-9)):
+        drawn = Distribution({("north", "south"): law}).simulate(1, np.random.default_rng(0))
+        assert drawn[0] == approx([7, 2])
+    law = Discrete(swapped, pd.Series({"north": 0.9, "south": 0.1}))
+    assert law.probabilities @ law.values[:, 0] == approx(6.5)

@@ -61,10 +61,11 @@ def test_other_things_are_no_models(thing):
     assert adapted(thing) is None
 
 
-def test_a_file_gives_the_optimum_of_its_writer(tmp_path):
+def test_a_file_gives_the_optimum_of_its_writer(tmp_path, recwarn):
     for written in write_with_pulp(random_model(1, []), tmp_path):
         assert optimum(adapted(written.path)) == approx(written.optimum)
         assert "first" in adapted(str(written.path)).columns
+    assert "constant" in str(recwarn.pop().message)  # PuLP writes none.
     with pytest.raises(InputError, match=r"absent\.lp"):
         adapted(tmp_path / "absent.lp")
 

@@ -15,7 +15,7 @@ from builders import stall, stall_cost
 from pytest import approx
 from scipy import stats
 
-from omrp_core import Distribution, InputError, solve
+from omrp_core import Discrete, Distribution, InputError, evaluate, solve
 from omrp_plugins import BuiltProblem
 from omrp_plugins._formats.built.families import path_families, variable_families
 from omrp_plugins._formats.built.paths import Data, Paths
@@ -139,6 +139,67 @@ def test_whole_numbers_and_flags_keep_their_types():
 
 def stated(build, data, distribution):
     return BuiltProblem(build, data, first_stage=["order"], distribution=distribution)
+
+
+TOWNS, SWAPPED = {"north": 1, "south": 1}, pd.Series({"south": 2, "north": 7})
+TABLE = pd.DataFrame([[1, 2], [3, 4]], index=["a", "b"], columns=["a", "b"])
+CUBE = xr.DataArray(TABLE, dims=["site", "good"])
+
+
+@pytest.mark.parametrize(
+    ("data", "law"),
+    [
+        (TOWNS, Discrete(pd.DataFrame([SWAPPED]), [1])),
+        (TOWNS, Discrete([SWAPPED])),
+        (TOWNS, [SWAPPED]),
+        (TOWNS, [dict(SWAPPED)]),
+        (TOWNS, [pd.Series([7, 2])]),
+        (TOWNS, stats.norm(SWAPPED, 1e-9)),
+        (TOWNS, stats.norm(loc=dict(SWAPPED), scale=1e-9)),
+        (TOWNS, {"south": Discrete([2]), "north": stats.norm(7, 1e-9)}),
+        (TABLE * 0, [TABLE.iloc[::-1, ::-1]]),
+        (TABLE * 0, [TABLE.to_numpy().ravel()]),
+        (TABLE * 0, TABLE.to_numpy()[None]),
+        (np.zeros((2, 2)), [TABLE]),
+        (np.zeros((2, 2)), stats.norm(TABLE.to_numpy(), 1e-9)),
+        (CUBE * 0, [CUBE.T]),
+    ],
+)
+def test_an_outcome_is_matched_by_its_labels_or_else_row_by_row(data, law):
+    def build(own):
+        numbers = [*own["d"].values()] if data is TOWNS else np.ravel(own["d"])
+        return stall(15, np.polyval(numbers, 10))  # Each number is a digit.
+
+    found = evaluate(stated(build, {"d": data}, {"d": law}), [2000], samples=1)
+    assert found.value == approx(stall_cost(2000, 15, 72 if data is TOWNS else 1234))
+
+
+def test_labels_that_are_not_the_datas_are_refused():
+    with pytest.raises(InputError, match="label east"):
+        stated(lambda own: stall(), {"d": TOWNS}, {"d": [{"north": 1, "east": 2}]})
+
+
+def test_a_file_may_spell_a_path_either_way_and_is_told_of_one_that_is_not_random():
+    problem = stated(
+        lambda d, price: stall(price, d["north"]), {"d": TOWNS, "price": 15}, {"d": None}
+    )
+    found = evaluate(problem, [9], scenarios={"d[south]": [1], "d[north]": [4], "price": [99]})
+    assert found.value == approx(stall_cost(9, 15, 4))
+    assert any("'price' was ignored" in text for text in found.warnings)
+
+
+def test_probabilities_in_a_series_go_by_its_labels():
+    chances, first = pd.Series({"high": 0.2, "low": 0.8}), ["order"]
+    problem = BuiltProblem.from_scenarios(
+        lambda own: stall(15, own), {"low": 2, "high": 9}, probabilities=chances, first_stage=first
+    )
+    assert evaluate(problem, [5], exact=True).value == approx(25 - 15 * (0.8 * 2 + 0.2 * 5))
+
+
+@pytest.mark.parametrize(("name", "value"), [("storm", False), ("seed", 5)])
+def test_a_flag_or_a_seed_has_no_mean(name, value):
+    problem = stated(lambda own: stall(15, 9 if own[name] else 2), {name: value}, {name: [0, 1]})
+    assert not problem.has_mean_scenario
 
 
 def test_a_container_stands_for_its_numbers():
