@@ -75,7 +75,7 @@ class Optimum:
     def losses(self, other: Valued) -> tuple[float, float]:
         """The least and the most by which a value is worse than the optimum."""
         lead = self.factor * other.less(self.best)
-        return max(lead, 0.0), max(lead + self.slack, 0.0)
+        return max(0.0, lead), max(0.0, lead + self.slack)
 
 
 def listed_job(job: Job) -> Job:

@@ -39,7 +39,7 @@ class Quantity:
     @classmethod
     def between(cls, lower: float, upper: float, estimate: float | None = None) -> Self:
         """Of a figure that is never negative. Ends from two methods may cross by chance."""
-        lower, upper = sorted(max(float(end), 0.0) for end in (lower, upper))
+        lower, upper = sorted(max(0.0, float(end)) for end in (lower, upper))
         estimate = (lower + upper) / 2 if estimate is None else float(estimate)
         return cls(min(max(estimate, lower), upper), lower, upper)
 

@@ -43,18 +43,19 @@ class Builder:
         positional, keywords = _arguments(self._function, data)
         with _LOCK, taking_turns(self._turns), printing_aside(shown=self._is_first):
             returned = self._function(*positional, **keywords)
-            thing, found = self._first_model_in(returned) if self._is_first else _model_in(returned)
+            thing, found = self._model_in(returned)
         if isinstance(thing, str | os.PathLike) and self._turns is None:
             self._turns = str(Path(thing).resolve().parent)
         self._is_first = False
         return _program(found)
 
-    def _first_model_in(self, returned: Any) -> tuple[Any, Matrices]:
-        """No job is running yet to take an adapter's warnings, so the problem keeps them."""
+    def _model_in(self, returned: Any) -> tuple[Any, Matrices]:
+        """There may be no job to take an adapter's warnings, so the problem keeps them."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             found = _model_in(returned)
-        self.warnings = [str(own.message) for own in caught if own.category is UserWarning]
+        texts = (str(own.message) for own in caught if own.category is UserWarning)
+        self.warnings = list(dict.fromkeys([*self.warnings, *texts]))
         return found
 
 
