@@ -4,7 +4,8 @@ import shlex
 
 import numpy as np
 import pytest
-from reference import by_sorting
+import reference
+from reference import by_sorting, newsvendor_cvar
 from reported import holds
 from scipy import stats
 from situations import demands
@@ -101,6 +102,37 @@ def test_sampled_figures_of_a_newsvendor(sense, one_round):
         assert own.lower - 1e-3 <= true <= own.upper + 1e-3  # NVD's demand lies on a grid.
         assert own.upper - own.lower < 5
     assert found.outcomes.mean == pytest.approx(found.value.estimate)
+
+
+def test_sampled_figures_under_the_cvar(one_round):
+    """With foresight the cost is −10 times the demand, whose worst fifth has the mean −10."""
+    found = report(load_problem("nvd"), [4], cvar=0.8, rng=1, confidence=0.999)
+    value, best, mean = (newsvendor_cvar(order, 0.8) for order in (4, 4 / 3, 5))
+    for name, true in zip(FIGURES, (value, value - best, mean - best, best + 10), strict=True):
+        assert getattr(found, name).lower <= true <= getattr(found, name).upper
+    assert found.evpi.upper - found.evpi.lower < 5
+
+
+def test_the_four_ends_are_those_of_the_formulas(monkeypatch):
+    monkeypatch.setattr("omrp_core._autodesign.observed._MOST_BAGGED_ROWS", 0)
+    monkeypatch.setattr("omrp_core._procedure.allowances.Bound.widening", lambda *_: 0.0)
+    situation, rows = demands(stats.norm(100, 10), 0), np.random.default_rng(0).normal(100, 10, 400)
+    found = report(situation.problem, [106], scenarios=rows[:, None], rng=1)
+
+    batches, dof = reference.windows(400, 100, 10), 3 / reference.ratio(0.1)
+    own, mean, foreseen = situation.cost(106, rows), situation.cost(rows.mean(), rows), rows
+    optima = [situation.best(rows[b], np.full(100, 0.01), 0) for b in batches]
+
+    def bound_on_the_gap(costs):
+        pairs = zip(batches, optima, strict=True)
+        d = [{i: costs[i] - situation.cost(x, rows[i]) for i in batch} for batch, x in pairs]
+        _, gap, variance = reference.omrp(d)
+        return gap + stats.t.ppf(0.95, dof) * variance**0.5
+
+    vss = reference.mean_interval(mean - own, batches, dof, 0.9)[0], bound_on_the_gap(mean)
+    evpi = -bound_on_the_gap(foreseen), reference.mean_interval(own - rows, batches, dof, 0.9)[2]
+    assert (found.vss.lower, found.vss.upper) == pytest.approx(vss)
+    assert (found.evpi.lower, found.evpi.upper) == pytest.approx(evpi)
 
 
 @pytest.mark.coverage
