@@ -231,11 +231,11 @@ def test_an_exception_in_a_worker_shows_its_line_and_its_scenario(writer):
         solve(load_problem("writer.py"), scenarios=[1, 99], executor=executor)
 
 
+@pytest.mark.filterwarnings("error")
 def test_an_adapters_warning_is_in_the_result(monkeypatch):
     adapters = {"other/numbers": lambda thing: warn("Take care.") or stall(15, thing)}
     monkeypatch.setattr(builder, "model_adapters", lambda: adapters)
-    with pytest.warns(UserWarning):
-        problem = BuiltProblem.from_scenarios(float, [2, 9], first_stage="order")
+    problem = BuiltProblem.from_scenarios(float, [2, 9], first_stage="order")
     assert solve(problem, exact=True).warnings == ("Take care.",)
 
 
