@@ -1,4 +1,4 @@
-"""The rounds that measure a plan's merits on fresh scenarios."""
+"""The designs that measure a plan's merits: rounds on fresh scenarios, or a part of some rows."""
 
 from collections.abc import Callable, Sequence
 
@@ -42,11 +42,8 @@ def measure_merits(
     others. Each round also solves a sample, since the plan may be too poor to stand for the best,
     until some plan has proved infeasible.
     """
-    job = job.with_design(
-        evolve(job.design, seed=resolve_seed(stream(job.design.seed, Stream.MERITS)))
-    )
-
-    any_infeasible = False
+    seed = resolve_seed(stream(job.design.seed, Stream.MERITS))
+    job, any_infeasible = job.with_design(evolve(job.design, seed=seed)), False
 
     def play(own: Job, step: Step, advance: Advance) -> tuple[Measurement, object]:
         nonlocal mean, any_infeasible

@@ -125,11 +125,8 @@ def sampled_merits(
                 raise
     for text in notes:
         warn(text)
-    good, vss, gained = (
-        SECOND_PLAN if plans[-1] in candidates[1:] else own,
-        mean.missing,
-        mean.missing,
-    )
+    good = SECOND_PLAN if plans[-1] in candidates[1:] else own
+    vss = gained = mean.missing
     bounds: list[Bound] = []
     if mean.candidate in candidates:
         place = len(candidates) - 1

@@ -12,6 +12,7 @@ from .._components.schemes import Nonoverlapping
 from .._discovery.problems import choose_solver
 from .._interfaces import Array, Batches, BatchMeans, Candidate, InputError
 from .._interfaces.evaluation import sign
+from .._parallel.context import warn
 from .._parallel.progress import Advance, no_progress
 from .._results.report import Quantity
 from .allowances import Bound, mean_bounds
@@ -84,6 +85,8 @@ def foresight(
     own = evaluate_in_parts(job, job.model, start.x, rows)[None]
     sample = Sample(rows, design.batches, start.x[None], own, own, rounded=start.rounded)
     solved, factor = solve_batches(job, sample, advance), sign(job.model)
+    for text in solved.warnings:
+        warn(text)
     bounds = own[0] - factor * solved.gaps
     return Foresight((bounds + factor * solved.slacks)[numbers.ravel()], bounds[numbers.ravel()])
 
