@@ -176,7 +176,7 @@ def assess(
     job = Job.of(locals())
     goal = Goal.of(tolerance, max_seconds)
     if exact or auto or goal != Goal():
-        return assess_automatically(job, goal, candidate, exact)
+        return _assess_automatically(job, goal, candidate, exact)
     job = job.for_judging()
     with job.workers, progress_bar(progress, "Solving batches") as advance:
         job.check()
@@ -266,7 +266,7 @@ def assess_once(
     return result, sample, solved
 
 
-def assess_exactly(job: Job, given: CandidateLike | None) -> Assessment:
+def _assess_exactly(job: Job, given: CandidateLike | None) -> Assessment:
     """The true gap, for a job whose source lists every outcome."""
     candidates = make_candidates(job, [given], job.design.usual_size)
     with progress_bar(job.progress, "Evaluating") as advance:
@@ -321,15 +321,15 @@ def _outcome_fields(
     }
 
 
-def assess_automatically(
-    job: Job, goal: Goal, candidate: CandidateLike | None, exact: bool = False
+def _assess_automatically(
+    job: Job, goal: Goal, candidate: CandidateLike | None, exact: bool
 ) -> Assessment:
     # These load late, for a plain run to start sooner.
     from .._autodesign.judging import judge_automatically
     from .._autodesign.listing import judge_listed, listing_is_quicker
 
     if exact or listing_is_quicker(job, goal):
-        found = judge_listed(job, goal, lambda own: assess_exactly(own, candidate), exact)
+        found = judge_listed(job, goal, lambda own: _assess_exactly(own, candidate), exact)
         if goal.met(found.upper, found.candidate_value) is False:
             found = evolve(found, stopped_by=_EXACT_STOPS[found.limited_by])
     else:

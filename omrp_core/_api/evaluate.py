@@ -21,6 +21,7 @@ from .._io.scenarios import ScenariosLike
 from .._parallel.progress import Advance, progress_bar, scaled
 from .._procedure.candidates import CandidateLike, by_name, make_candidates
 from .._procedure.decisions import chosen_decisions
+from .._procedure.exact import valued
 from .._procedure.job import Job, problem_scenarios
 from .._procedure.outcomes import plan_outcomes
 from .._procedure.risk_options import risk_fields
@@ -187,11 +188,11 @@ def _evaluated(
                 kept[name] += own
         values[part], reason, done = found.values, reason or found.reason, part.stop
     infeasible = np.flatnonzero(np.isinf(values))
-    value, threshold = (None, None) if len(infeasible) else _measure(job, values, weights)
+    measured = None if len(infeasible) else valued(job, values, weights)
     return {
         "samples": count,
-        "value": value,
-        "threshold": threshold,
+        "value": measured.value if measured else None,
+        "threshold": measured.threshold if measured and job.averse else None,
         "summary": summary(values, weights, job.model.sense),
         "values": tuple(_or_none(values)) if keep else None,
         "probabilities": tuple(chances.tolist()) if keep else None,
@@ -224,14 +225,6 @@ def _rows_at_once(width: int) -> int:
     """A power of two, which suits every sampler, and enough for the result's first rows."""
     fitting = min(_ROWS, max(_NUMBERS // width, 2 * _FIRST_ROWS))
     return 1 << (fitting.bit_length() - 1)
-
-
-def _measure(job: Job, values: Array, weights: Array | None) -> tuple[float, float | None]:
-    """The mean of the values or their risk measure, and its threshold if it has one."""
-    risk = job.averse
-    threshold = risk.threshold(values, weights) if risk and risk.has_threshold else None
-    judged = risk.objective(values, threshold or 0.0) if risk else values
-    return float(np.average(judged, weights=weights)), threshold
 
 
 def _columns(names: Sequence[str], table: Array) -> dict[str, list[float | None]]:

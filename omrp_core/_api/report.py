@@ -9,7 +9,7 @@ from attrs import evolve
 
 from .._autodesign.goal import Goal
 from .._autodesign.judging import judge_automatically
-from .._autodesign.listing import listing_is_quicker, within_time
+from .._autodesign.listing import listing_is_quicker
 from .._autodesign.menu import MOST_FORESEEN
 from .._autodesign.observed import choose_design
 from .._autodesign.reporting import measure_merits, rows_for_merits
@@ -146,13 +146,11 @@ def _exactly(job: Job, goal: Goal, candidate: CandidateLike | None) -> Report:
     with job.workers, progress_bar(job.progress, "Solving the outcomes") as advance:
         given = [] if candidate is None else make_candidates(job, [candidate], count)
         values = exact_values(job, given) if given else []
-        optimum = exact_optimum(within_time(job, _share(seconds, _FOR_THE_PLAN)), given, values)
+        optimum = exact_optimum(job.within(_share(seconds, _FOR_THE_PLAN)), given, values)
         x, own = (given[0].x, values[0]) if given else (optimum.x, optimum.best)
-        mean = MeanPlan.of(within_time(job, _share(seconds, _FOR_THE_MEAN)))
+        mean = MeanPlan.of(job.within(_share(seconds, _FOR_THE_MEAN)))
         left = seconds and max(seconds - job.seconds, _FOR_THE_MEAN * seconds)
-        merits = exact_merits(
-            within_time(job, _share(left, 1 / count)), own, optimum, mean, advance
-        )
+        merits = exact_merits(job.within(_share(left, 1 / count)), own, optimum, mean, advance)
     notes = [text for one in given for text in candidate_warnings(job, one)]
     return _report(
         job,
@@ -189,11 +187,11 @@ def _on_fresh_scenarios(job: Job, goal: Goal, candidate: CandidateLike | None) -
     try:
         if found.stopped_by != "interrupt":
             with job.workers:
-                mean = MeanPlan.of(within_time(job, _share(goal.max_seconds, _FOR_THE_MEAN)))
+                mean = MeanPlan.of(job.within(_share(goal.max_seconds, _FOR_THE_MEAN)))
             # The first rounds may have overrun, or have waited for the compiler.
             least = _share(goal.max_seconds, _FOR_THE_MEAN)
-            rest = Goal(max_seconds=least and max(goal.max_seconds or 0, job.seconds + least))
-            rest = evolve(rest, effort=_FOR_THE_MERITS)
+            deadline = least and max(goal.max_seconds or 0, job.seconds + least)
+            rest = Goal(max_seconds=deadline, effort=_FOR_THE_MERITS)
             merits, later, cut = measure_merits(job, plan, kind, mean, assess_once, rest)
             found = evolve(found, stopped_by="interrupt") if cut else found
     except KeyboardInterrupt:
@@ -217,13 +215,13 @@ def _on_observations(job: Job, goal: Goal, candidate: CandidateLike | None, shar
         earlier, later = job.source.split(share)
         job, held = evolve(job, source=earlier), evolve(job, source=later)
     held = choose_design(held.for_judging())[0]
-    held = within_time(held, _share(seconds, 1 / len(held.design.batches)))
+    held = held.within(_share(seconds, 1 / len(held.design.batches)))
     with job.workers, progress_bar(job.progress, "Solving") as advance:
         held.check()
         assert rows is not None and job.source.rows is not None
-        mean = MeanPlan.of(within_time(job, seconds)).tried_on(job, rows)
+        mean = MeanPlan.of(job.within(seconds)).tried_on(job, rows)
         if candidate is None:
-            candidate = solved = solve_once(within_time(job, seconds))
+            candidate = solved = solve_once(job.within(seconds))
             kind, notes = OWN_PLAN, list(solved.warnings)
             marks = row_marks(job.source.rows) | {"solved_rows": solved.samples}
             # Its only warning would be that these rows also judge it, and they do not.

@@ -18,7 +18,6 @@ from .._results.comparison import Comparison
 from .._results.spelling import command_line
 from .forecast import Measurement, Step
 from .goal import Goal
-from .listing import within_time
 from .menu import Menu
 from .observed import choose_design
 from .planner import Planner
@@ -74,7 +73,7 @@ def _judge_rows(
     job.check(solves=False)
     design, options = job.design, repeating_options(job)
     with job.workers, progress_bar(job.progress, "Solving batches") as advance:
-        timed = within_time(job, goal.max_seconds and goal.max_seconds / len(design.batches))
+        timed = job.within(goal.max_seconds and goal.max_seconds / len(design.batches))
         timed.check(solves=solves)
         result = judge(timed, make_candidates(job, given, design.batches.size), advance)[0]
     return evolve(result, options=options, advice=f"{reason} {result.advice or ''}".strip())

@@ -38,16 +38,8 @@ def listing_is_quicker(
     return FEWEST_BATCHES * needed + alone <= budget
 
 
-def within_time(job: Job, seconds: float | None) -> Job:
-    """The job with this limit on a solve, unless it has a stricter one."""
-    if seconds is None:
-        return job
-    limit = min(seconds, job.design.time_limit or math.inf)
-    return job.with_design(evolve(job.design, time_limit=limit))
-
-
 def judge_listed(job: Job, goal: Goal, judge: Callable[[Job], Answer], asked: bool) -> Answer:
     """The exact answer. Unless the caller `asked` for it, it names the options that repeat it."""
     with job.workers:
-        found = judge(within_time(listed_job(job), goal.max_seconds))
+        found = judge(listed_job(job).within(goal.max_seconds))
     return found if asked else evolve(found, options=flag("exact"))

@@ -26,7 +26,7 @@ from . import listing
 from .environment import output_to_stderr
 from .help import Group
 from .options import shared
-from .running import find, run
+from .running import R, find, run
 from .wording import command_text, respelt
 
 if TYPE_CHECKING:
@@ -51,17 +51,23 @@ def omrp() -> None:
     """
 
 
-def _judge(function: Callable[..., D], plot: str | None, output: str | None, **options: Any) -> D:
+def _saved(function: Callable[..., R], output: str | None, **options: Any) -> R:
+    """Run the command, and save its result as it was printed, with flags in its warnings."""
     if output is not None:
         check_writable(output, "output")
+    result = run(function, **options)
+    if output is not None:
+        result.save(output)
+    return result
+
+
+def _judge(function: Callable[..., D], plot: str | None, **options: Any) -> D:
     if plot is not None:
         from .._results.figures import figure_format
 
         figure_format(plot)
         check_writable(plot, "plot")
-    result = run(function, **options)
-    if output is not None:
-        result.save(output)
+    result = _saved(function, **options)
     if plot is not None:
         result.plot(plot)
     return result
@@ -119,15 +125,11 @@ def compare_command(**options: Any) -> int:
 @click.option("--max-seconds", type=float, metavar="SECONDS", help="End the rounds (exit code 3).")
 @shared(f"confidence interval first_batch_size gamma scheme bags {_COMPONENTS}")
 @click.option("--output", metavar="FILE", help="Save the result as JSON: a candidate file.")
-def solve_command(output: str | None, **options: Any) -> int:
+def solve_command(**options: Any) -> int:
     """Make a candidate: from a sample, exactly, or to a tolerance."""
     from .._api.solve import solve
 
-    if output is not None:
-        check_writable(output, "output")
-    result = run(solve, **options)
-    if output is not None:
-        result.save(output)
+    result = _saved(solve, **options)
     return _exit_code(result.assessment.stopped_by if result.assessment else None, result.met)
 
 
@@ -160,8 +162,7 @@ def evaluate_command(output: str | None, **options: Any) -> None:
     from .._api.evaluate import evaluate
 
     if output is not None and Path(output).suffix.lower() == ".json":
-        check_writable(output, "output")
-        run(evaluate, **options).save(output)  # As it is printed, with flags in its warnings.
+        _saved(evaluate, output, **options)
     else:
         run(evaluate, output=output, keep_rows=options["as_json"], **options)
 
@@ -187,7 +188,7 @@ def evaluate_command(output: str | None, **options: Any) -> None:
 )
 @shared(f"scenarios confidence solver rng time_limit workers cluster {_PROBLEM}")
 @click.option("--output", metavar="FILE", help="Write the page, such as report.html.")
-def report_command(output: str | None, **options: Any) -> int:
+def report_command(**options: Any) -> int:
     """Write one page on a plan, for the person who decides."""
     from .._api.report import report
 
@@ -195,11 +196,7 @@ def report_command(output: str | None, **options: Any) -> int:
         found = report(*arguments, **keywords)
         return evolve(found, command=command_text(rng=None if found.exact else found.seed))
 
-    if output is not None:
-        check_writable(output, "output")
-    result = run(with_command, **options)
-    if output is not None:
-        result.save(output)
+    result = _saved(with_command, **options)
     return _exit_code(result.stopped_by, result.met)
 
 

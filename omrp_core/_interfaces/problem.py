@@ -15,7 +15,7 @@ from .errors import InputError
 from .solver import SAASolver, Solution
 
 # As the built-in `map`, but on the job's workers and with a progress bar.
-Spread: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+SharedMap: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
 @frozen
@@ -134,7 +134,7 @@ class Problem(Component, ABC):
         """The same problem as a `LinearProblem`, if it is one. The linear solvers then take it."""
         return None
 
-    def anticipate(self, scenarios: Array, spread: Spread) -> str | None:
+    def anticipate(self, scenarios: Array, spread: SharedMap) -> str | None:
         """Do work ahead for scenarios that a job is about to use, such as building their models.
 
         ``spread(function, items)`` is as `map`, but uses the job's workers and shows progress. A

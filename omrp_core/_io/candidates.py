@@ -13,7 +13,6 @@ from .numbers import counts_rows, is_number, parse_numbers
 from .objects import NAME_HEADINGS, Pairs, arrange, by_name
 from .order import order_warnings
 from .parquet import is_parquet, parquet_candidate
-from .solutions.reading import solver_candidate
 from .strays.headers import below_header
 from .text import (
     COMMENT,
@@ -48,6 +47,8 @@ def read_candidate(
     if (array := as_npy(data, text)) is not None:
         return _from_file(arrange(array, names, f"{text}: "), True, names, text)
     texts = list(decodings(data, text))
+    from .solutions.reading import solver_candidate  # Late, as only a text file needs it.
+
     if (solved := solver_candidate(texts[0], text, names, second_stage)) is not None:
         return solved
     if texts[0].lstrip().startswith(("{", "[")) or text.lower().endswith(".json"):

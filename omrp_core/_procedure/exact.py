@@ -104,19 +104,21 @@ def listing(job: Job) -> tuple[Array, Array]:
     return job.source.rows, job.source.weights
 
 
-def valued(job: Job, outcomes: Array) -> Valued:
-    weights, threshold = listing(job)[1], None
+def valued(job: Job, outcomes: Array, weights: Array | None) -> Valued:
+    threshold = None
     if job.risk and job.risk.has_threshold:
         threshold = float(job.risk.threshold(outcomes, weights))
     values = job.averse.objective(outcomes, threshold or 0.0) if job.averse else outcomes
-    return Valued(outcomes, float(weights @ values), float(weights @ np.abs(outcomes)), threshold)
+    value, size = (float(np.average(own, weights=weights)) for own in (values, np.abs(outcomes)))
+    return Valued(outcomes, value, size, threshold)
 
 
 def exact_values(
     job: Job, candidates: Sequence[Candidate], advance: Advance = no_progress
 ) -> list[Valued]:
-    outcomes = candidate_outcomes(job, candidates, listing(job)[0], advance=advance)
-    return [valued(job, own) for own in outcomes]
+    rows, weights = listing(job)
+    outcomes = candidate_outcomes(job, candidates, rows, advance=advance)
+    return [valued(job, own, weights) for own in outcomes]
 
 
 def exact_optimum(
@@ -132,7 +134,7 @@ def exact_optimum(
     found = solve_sample(job.problem, solver, rows, weights, job.design.time_limit)
     x = found.x[: len(job.model.variables)]
     with naming_scenarios(job.model, rows, ", at the solution of all the outcomes"):
-        own = valued(job, evaluate_in_parts(job, job.model, x, rows))
+        own = valued(job, evaluate_in_parts(job, job.model, x, rows), weights)
     if factor * (found.bound - own.value) > SOLVER_ACCURACY * own.size + NEAR_ZERO:
         raise ComputationError(
             f"solver {solver.name} claims the bound {found.bound:.10g}, but its own solution is "
@@ -140,9 +142,8 @@ def exact_optimum(
         )
     for candidate, one in zip(candidates, values, strict=True):
         allowed = 10 * SAVED_DIGITS if candidate.rounded else SOLVER_ACCURACY
-        if (lead := factor * (found.bound - one.value)) > allowed * max(
-            own.size, one.size
-        ) + NEAR_ZERO:
+        lead = factor * (found.bound - one.value)
+        if lead > allowed * max(own.size, one.size) + NEAR_ZERO:
             raise ComputationError(
                 f"the candidate beats the optimum by {lead:.6g}; it is infeasible, the sense is "
                 f"wrong, or solver {solver.name} is not exact"

@@ -64,6 +64,13 @@ class Job:
     def with_design(self, design: Design) -> Self:
         return evolve(self, design=design)
 
+    def within(self, seconds: float | None) -> Self:
+        """The job with this limit on a solve, unless it has a stricter one."""
+        if seconds is None:
+            return self
+        limit = min(seconds, self.design.time_limit or math.inf)
+        return self.with_design(evolve(self.design, time_limit=limit))
+
     def for_judging(self) -> Self:
         """The job of judging given candidates. Rows that are all there is fix the sample size."""
         source = self.source.reserved() if self.has_threshold else self.source

@@ -89,7 +89,7 @@ def exact_merits(
         if found.infeasible.any():
             vss = gained = _infinite(float(weights @ found.infeasible))
         else:
-            value = valued(job, found.values)
+            value = valued(job, found.values, weights)
             lead = sign(job.model) * value.less(own) + 0.0
             vss, gained = Quantity.between(*optimum.losses(value)), Quantity(lead, lead, lead)
     try:

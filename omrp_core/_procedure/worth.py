@@ -92,9 +92,11 @@ def foresight(
 
 
 def exact_evpi(job: Job, optimum: Optimum, advance: Advance) -> Quantity:
-    known = foresight(job, Candidate(optimum.x, rounded=True), listing(job)[0], advance)
+    rows, weights = listing(job)
+    known = foresight(job, Candidate(optimum.x, rounded=True), rows, advance)
     found, proven = (
-        optimum.factor * optimum.best.less(valued(job, own)) for own in (known.values, known.bounds)
+        optimum.factor * optimum.best.less(valued(job, own, weights))
+        for own in (known.values, known.bounds)
     )
     return Quantity.between(found - optimum.slack, proven)
 

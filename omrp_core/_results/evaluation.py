@@ -9,7 +9,7 @@ from attrs import field, frozen
 from .._interfaces import Array, Sense
 from .._interfaces.tolerances import SAME_RESULT
 from .objective import objective_rows, value_noun
-from .printout import Printout, amount, printable
+from .printout import Printout, amount, counted, printable
 from .record import Record
 from .spelling import meaning
 
@@ -93,24 +93,23 @@ class Evaluation(Record):
         return Printout(self._headline(), rows, self.advice, self.warnings, self._first_scenarios())
 
     def _headline(self) -> str:
-        noun, count = value_noun(self._objective), f"{self.samples:,}"
-        scenarios = "scenario" + "s" * (self.samples > 1)
+        noun, count = value_noun(self._objective), counted(self.samples, "scenario")
         if self.value is None:
             chance = self.infeasible_probability
             reason = printable(self.reason or "", len(self.reason or ""))
             return (
-                f"The candidate is infeasible in {len(self.infeasible):,} of {count} {scenarios}, "
+                f"The candidate is infeasible in {len(self.infeasible):,} of {count}, "
                 f"with {amount(100 * chance, 3)}% of the probability.\n"
                 f"The first is scenario {self.infeasible[0] + 1:,}: {reason}."
             )
         value = amount(self.value, 10)
         if self.exact:
-            return f"The candidate has the {noun} {value}, over all {count} {scenarios}."
+            return f"The candidate has the {noun} {value}, over all {count}."
         claim = f"The candidate has the {noun.replace('expected', 'mean')} {value} on"
         if self.sampler is None:
-            return f"{claim} the {count} given {scenarios}."
+            return f"{claim} the {counted(self.samples, 'given scenario')}."
         return (
-            f"{claim} a sample of {count} {scenarios}.\n"
+            f"{claim} a sample of {count}.\n"
             f"That is only an estimate of its true {noun}; assess gives an interval."
         )
 
@@ -145,10 +144,10 @@ class Evaluation(Record):
 
 def summary(values: Array, weights: Array | None, sense: Sense) -> dict[str, Any] | None:
     """The field `summary`. The values are infinite where the candidate is infeasible."""
-    counted = np.isfinite(values) if weights is None else np.isfinite(values) & (weights > 0)
-    if not counted.any():
+    kept = np.isfinite(values) if weights is None else np.isfinite(values) & (weights > 0)
+    if not kept.any():
         return None
-    own, chances = values[counted], None if weights is None else weights[counted]
+    own, chances = values[kept], None if weights is None else weights[kept]
     mean = float(np.average(own, weights=chances))
     variance = np.average((own - mean) ** 2, weights=chances)
     # A level of 0.25 must not fall past the first of four outcomes by the rounding of their sum.
@@ -160,9 +159,9 @@ def summary(values: Array, weights: Array | None, sense: Sense) -> dict[str, Any
         "deviation": float(np.sqrt(variance)),
         "quantiles": {f"{at:.0%}": one for at, one in zip(_QUANTILES, quantiles, strict=True)},
         "best": best,
-        "best_position": int(np.argmax(counted & (values == best))),
+        "best_position": int(np.argmax(kept & (values == best))),
         "worst": worst,
-        "worst_position": int(np.argmax(counted & (values == worst))),
+        "worst_position": int(np.argmax(kept & (values == worst))),
     }
 
 

@@ -33,12 +33,7 @@ def money(report: "Report") -> str:
 
 def findings(report: "Report") -> list[Finding]:
     value = _value(report)
-    found = [value, _gap(report, value.title.lower()), _vss(report), _evpi(report)]
-    # With no sample, the middle of two proven limits is no estimate.
-    return [
-        evolve(one, figure=one.range, range="") if report.exact and "about" in one.figure else one
-        for one in found
-    ]
+    return [value, _gap(report, value.title.lower()), _vss(report), _evpi(report)]
 
 
 def basis(report: "Report") -> list[str]:
@@ -143,7 +138,7 @@ def _vss(report: "Report") -> Finding:
             )
         text += f" The plan in this report {verb} {_figure(gain)} against that one"
         text += f" ({_range(gain)})." if _range(gain) else "."
-    return Finding("vss", title, _figure(vss), _range(vss), text)
+    return Finding("vss", title, *_shown(report, vss), text)
 
 
 def _evpi(report: "Report") -> Finding:
@@ -152,7 +147,13 @@ def _evpi(report: "Report") -> Finding:
         "Knowing beforehand what will happen would gain this much over the best plan. No forecast "
         "is worth more."
     )
-    return Finding("evpi", "Worth of perfect information", _figure(evpi), _range(evpi), text)
+    return Finding("evpi", "Worth of perfect information", *_shown(report, evpi), text)
+
+
+def _shown(report: "Report", found: "Quantity") -> tuple[str, str]:
+    """Its figure and its range. With no sample, the middle of two proven limits is no estimate."""
+    ends = _range(found)
+    return (ends, "") if report.exact and ends else (_figure(found), ends)
 
 
 def _is_closed(found: "Quantity") -> bool:

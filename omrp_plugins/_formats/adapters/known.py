@@ -1,25 +1,20 @@
 """The built-in adapters. Each imports its reader only when it meets a model of its library."""
 
 import os
-import sys
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from omrp_core import InputError
 
+from ..loaded import is_a
+
 if TYPE_CHECKING:
     from ..._linear.matrices import Matrices
 
 
-def _is_a(thing: Any, path: str) -> bool:
-    """Whoever made a model has imported its library, so one that is not loaded is left alone."""
-    module, _, name = path.rpartition(".")
-    return isinstance(thing, getattr(sys.modules.get(module), name, ()))
-
-
 def _read(thing: Any, reader: str, *classes: str) -> "Matrices | None":
-    if not any(_is_a(thing, path) for path in classes):
+    if not any(is_a(thing, path) for path in classes):
         return None
     found: Matrices = import_module(f".{reader}", __package__).read(thing)
     return found
@@ -60,7 +55,7 @@ def cvxpy(thing: Any) -> "Matrices | None":
 
 def ortools(thing: Any) -> "Matrices | None":
     """Reads a model of OR-Tools' pywraplp, model_builder or MathOpt."""
-    if _is_a(thing, "ortools.sat.python.cp_model.CpModel"):
+    if is_a(thing, "ortools.sat.python.cp_model.CpModel"):
         raise InputError(
             "a CpModel of CP-SAT is not understood, as it is a constraint program and not a linear "
             "one; state the model with pywraplp, model_builder or MathOpt"

@@ -17,7 +17,7 @@ from ..matrices.copies import copy_warnings
 from .each import BuiltEach
 from .source import Probes, some_of
 
-Spread: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+SharedMap: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 # Each task carries the builder and its data, so the builds are shared out in at most so many.
 _TASKS = 100
@@ -42,7 +42,7 @@ class BuiltAhead(BuiltEach):
         """A new job is counted, and checked, on its own."""
         self._seen = np.empty(0, dtype=np.int64)
 
-    def anticipate(self, scenarios: Array, spread: Spread) -> str | None:
+    def anticipate(self, scenarios: Array, spread: SharedMap) -> str | None:
         if not len(scenarios):
             self._begin()
             return None
@@ -57,7 +57,7 @@ class BuiltAhead(BuiltEach):
             )
         return said
 
-    def _prepare(self, rows: Array, spread: Spread) -> str:
+    def _prepare(self, rows: Array, spread: SharedMap) -> str:
         """Those that do not fit in the store are built when they are needed."""
         room = 1.0
         for row, changes in self._built(rows, spread):
@@ -66,7 +66,7 @@ class BuiltAhead(BuiltEach):
         self._seen = np.union1d(self._seen, [hash(row.tobytes()) for row in rows])
         return f"The model was built for every distinct scenario, {len(self._seen):,} in all."
 
-    def _built(self, rows: Array, spread: Spread) -> Iterator[tuple[Array, Changes]]:
+    def _built(self, rows: Array, spread: SharedMap) -> Iterator[tuple[Array, Changes]]:
         """Real builds of some scenarios, the stored ones first. None may change the first stage."""
         kept = [self._store.get(row) for row in rows]
         is_new = np.array([own is None for own in kept], dtype=bool)
@@ -78,7 +78,7 @@ class BuiltAhead(BuiltEach):
             yield from built
 
     def _in_parts(
-        self, rows: Array, spread: Spread, strict: bool
+        self, rows: Array, spread: SharedMap, strict: bool
     ) -> Iterator[tuple[Array, list[Any]]]:
         """If it is not `strict`, a row that the builder refuses gives None."""
         if not len(rows):

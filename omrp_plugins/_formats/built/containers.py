@@ -5,7 +5,6 @@ No library is imported here. Whoever made a frame has imported pandas.
 
 import copy
 import dataclasses
-import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -17,6 +16,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
+
+from ..loaded import is_a
 
 # From here up a float is whole only because it has no digits left.
 _LARGEST_WHOLE = 2**53
@@ -47,11 +48,7 @@ def is_number(thing: Any) -> bool:
 
 
 def is_frame(thing: Any) -> bool:
-    return _is_a(thing, "pandas", "DataFrame")
-
-
-def _is_a(thing: Any, module: str, name: str) -> bool:
-    return isinstance(thing, getattr(sys.modules.get(module), name, ()))
+    return is_a(thing, "pandas.DataFrame")
 
 
 def like(old: Any, value: float) -> Any:
@@ -72,9 +69,9 @@ def members(node: Any) -> list[Member]:
         return [_keyed(key, key, content) for key, content in node.items()]
     if is_frame(node):
         return [_keyed(k, key, node.iloc[:, k]) for k, key in enumerate(node.columns)]
-    if _is_a(node, "pandas", "Series"):
+    if is_a(node, "pandas.Series"):
         return _cells(node.to_numpy(), [node.index])
-    if _is_a(node, "xarray", "DataArray"):
+    if is_a(node, "xarray.DataArray"):
         return _cells(node.to_numpy(), [node.get_index(axis) for axis in node.dims])
     if isinstance(node, np.ndarray):
         return _cells(np.asarray(node), [range(size) for size in node.shape])
@@ -130,7 +127,7 @@ def contents(node: Any, steps: Iterable[Any]) -> Iterator[Any]:
     """The members with these steps."""
     if is_frame(node):
         return (node.iloc[:, step] for step in steps)
-    if _is_a(node, "pandas", "Series") or _is_a(node, "xarray", "DataArray"):
+    if is_a(node, "pandas.Series") or is_a(node, "xarray.DataArray"):
         node = node.to_numpy()
     if isinstance(node, Mapping | np.ndarray | list | tuple):
         return (node[step] for step in steps)
@@ -155,9 +152,9 @@ def with_members(node: Any, new: Mapping[Any, Any]) -> Any:
         for step, column in new.items():
             node.isetitem(step, column.to_numpy())
         return node
-    if _is_a(node, "pandas", "Series"):
+    if is_a(node, "pandas.Series"):
         return type(node)(_with_cells(node.to_numpy(), new), node.index, name=node.name)
-    if _is_a(node, "xarray", "DataArray"):
+    if is_a(node, "xarray.DataArray"):
         return node.copy(data=_with_cells(node.to_numpy(), new))
     if isinstance(node, np.ndarray):
         return _with_cells(node, new)

@@ -13,7 +13,7 @@ from ..._linear.program import Program, Slot
 from ..._log import LOG
 from ..._types import Array
 from .affine import AffineMap, groups, separated
-from .ahead import BuiltAhead, Spread
+from .ahead import BuiltAhead, SharedMap
 from .checks import Checks
 from .source import Probes, ProgramSource, probe
 
@@ -116,7 +116,7 @@ class Mapped(BuiltAhead):
     def _is_prepared(self, rows: Array) -> bool:
         return not self._map[1].uncovered(rows).any() if self._map else super()._is_prepared(rows)
 
-    def _prepare(self, rows: Array, spread: Spread) -> str:
+    def _prepare(self, rows: Array, spread: SharedMap) -> str:
         if not self._is_surveyed and self._pays(rows):
             self._survey(self._box or Box.around(rows[0], rows), spread)
         if self._map and self._holds(*self._map, rows, spread):
@@ -134,10 +134,10 @@ class Mapped(BuiltAhead):
         many = self._affine is not False and len(self._store) + new > len(self.parameters)
         return many or len(self.parameters) <= _FEW
 
-    def _tried(self, rows: Array, spread: Spread) -> list[Changes | None]:
+    def _tried(self, rows: Array, spread: SharedMap) -> list[Changes | None]:
         return [own for _, found in self._in_parts(rows, spread, strict=False) for own in found]
 
-    def _survey(self, box: Box, spread: Spread) -> None:
+    def _survey(self, box: Box, spread: SharedMap) -> None:
         """Move each parameter alone, to fit the map and to find those that change nothing."""
         ends, at_centre = box.ends()[0], self._changes(box.centre)
         moved = self._moved_in_groups(box, at_centre, spread) or self._tried(
@@ -161,7 +161,7 @@ class Mapped(BuiltAhead):
         self._map = found, Checks(limit, self.parameters, box.low, box.high)
 
     def _moved_in_groups(
-        self, box: Box, at_centre: Changes, spread: Spread
+        self, box: Box, at_centre: Changes, spread: SharedMap
     ) -> Sequence[Changes | None] | None:
         """A short cut for many parameters. It needs drawn probes, to show that it went wrong."""
         ends, count = box.ends()[0], len(box.centre)
@@ -177,7 +177,7 @@ class Mapped(BuiltAhead):
     def _fits_probes(self, mapping: AffineMap) -> bool:
         return not any(map(mapping.difference, self._probes.rows, self._probes.changes))
 
-    def _never_moving(self, box: Box, which: list[int], spread: Spread) -> list[int]:
+    def _never_moving(self, box: Box, which: list[int], spread: SharedMap) -> list[int]:
         """A parameter may matter only at its other end, or beside other values of the rest."""
         trials = (box.centre, box.ends()[1]), (box.low, box.high), (box.high, box.low)
         for start, ends in trials:
@@ -190,7 +190,7 @@ class Mapped(BuiltAhead):
     def _are_same(self, *changes: Changes) -> bool:
         return not np.ptp(Union(self._layout, changes).values(changes), axis=0).any()
 
-    def _holds(self, mapping: AffineMap, checks: Checks, rows: Array, spread: Spread) -> bool:
+    def _holds(self, mapping: AffineMap, checks: Checks, rows: Array, spread: SharedMap) -> bool:
         chosen = checks.chosen(rows)
         if (found := self._first_difference(mapping, chosen, spread)) is None:
             checks.accept(rows, chosen)
@@ -214,7 +214,7 @@ class Mapped(BuiltAhead):
         return False
 
     def _first_difference(
-        self, mapping: AffineMap, rows: Array, spread: Spread
+        self, mapping: AffineMap, rows: Array, spread: SharedMap
     ) -> tuple[Array, str] | None:
         for row, changes in self._built(rows, spread):
             self._store.keep(row, changes)

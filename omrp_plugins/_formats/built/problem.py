@@ -11,7 +11,7 @@ from omrp_core import Distribution, InputError, Problem, SAASolver, Violation
 
 from ..._types import Array
 from ..matrices.problem import LinearProblem
-from .ahead import BuiltAhead, Spread
+from .ahead import BuiltAhead, SharedMap
 from .builder import Builder, blaming
 from .containers import has_a_mean
 from .families import is_auxiliary, path_families, variable_families
@@ -166,7 +166,7 @@ class BuiltProblem(Problem):
     def evaluate(self, x: Array, scenarios: Array) -> Array:
         return self._linear.evaluate(x, scenarios)
 
-    def anticipate(self, scenarios: Array, spread: Spread) -> str | None:
+    def anticipate(self, scenarios: Array, spread: SharedMap) -> str | None:
         return self._linear.anticipate(scenarios, spread)
 
     def violations(self, x: Array) -> Iterable[Violation]:
